@@ -4,16 +4,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 Array = NDArray[Any]
 
 
 def components(count: int, first: Array | list[int], second: Array | list[int]) -> Array:
-    """A label for each vertex, the same where edges join them."""
-    edges = sparse.csr_array((np.ones(len(first)), (first, second)), shape=(count, count))
-    return connected_components(edges, directed=False)[1].astype(np.int64)
+    """A label for each vertex, the same where edges join them. They count up from vertex 0's.
+
+    scipy's search takes several times as long to set up as this takes for a plant.
+    """
+    vertices, ends = np.arange(count), np.array([first, second], dtype=np.int64)
+    root = vertices.copy()
+    while np.count_nonzero(ends[0] != ends[1]):
+        # Each root hangs itself on its lowest neighbour, which halves the trees in two rounds.
+        np.minimum.at(root, np.maximum(*ends), np.minimum(*ends))
+        while np.count_nonzero((above := root[root]) != root):
+            root = above
+        ends = root[ends]
+    return (root == vertices).cumsum(dtype=np.int64)[root] - 1
 
 
 class Blocks(NamedTuple):

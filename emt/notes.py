@@ -37,7 +37,8 @@ class Note:
 
     def about(self, *elements: str) -> "Note":
         """The same said of these elements, whose names then begin the text."""
-        return replace(self, elements=elements, text=f"{', '.join(elements)}: {self.text}")
+        text = f"{', '.join(elements)}: {self.text}"
+        return Note(self.code, self.severity, elements, text, self._values)
 
     def under(self, heading: str) -> "Note":
         """With a heading that is no element, such as "IEC 60909"."""

@@ -11,10 +11,12 @@ ASSUMED_VALUES = "assumed-values"
 
 
 def describe(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} = {_spelled(value)}" for key, value in values.items())
+    return ", ".join([f"{key} = {_spelled(value)}" for key, value in values.items()])
 
 
 def _spelled(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.4g}"
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, Mapping):
@@ -23,11 +25,11 @@ def _spelled(value: Any) -> str:
 
 
 def assumed_values(values: Mapping[str, Any]) -> Note:
-    return _assumed(tuple((key, _spelled(value)) for key, value in values.items()))
+    return _assumed(tuple([(key, _spelled(value)) for key, value in values.items()]))
 
 
 def _assumed(pairs: tuple[tuple[str, str], ...]) -> Note:
-    text = ", ".join(f"{key} = {value}" for key, value in pairs)
+    text = ", ".join([f"{key} = {value}" for key, value in pairs])
     return Note(ASSUMED_VALUES, "assumption", (), f"assumed {text}", pairs)
 
 
@@ -55,7 +57,8 @@ def device_statements(device: Device, context: Context, **assumed: Any) -> Itera
     """`assumed` are the values that the caller took besides the device's own."""
     if values := assumed | device.assumed(context):
         yield device.id, assumed_values(values)
-    yield from ((device.id, remark) for remark in device.remarks(context))
+    for remark in device.remarks(context):
+        yield device.id, remark
 
 
 def device_notes(devices: Iterable[Device], context: Context) -> list[Note]:

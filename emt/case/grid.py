@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from heapq import heappop, heappush
@@ -100,6 +100,8 @@ class Grid:
 
     def with_devices(self, *devices: Device, **un_kv: float) -> "Grid":
         """With these devices added or put in place of their namesakes, and these buses added."""
+        if not devices and not un_kv:
+            return self
         changed = {device.id: device for device in devices}
         return replace(self, un_kv={**self.un_kv, **un_kv}, devices={**self.devices, **changed})
 
@@ -167,20 +169,28 @@ class Grid:
         un_kv = dict.fromkeys(buses.values(), self.un_kv[line.from_bus])
         return self.with_devices(*parts, *healthy, **un_kv), [part.id for part in parts]
 
-    def _turns(self) -> Iterator[tuple[str, str, str, float]]:
+    @cached_property
+    def _turns(self) -> list[tuple[str, str, str, float]]:
         """For each path through a device: its id, two buses, and the second's lag in degrees."""
+        turns = []
         for device in self.devices.values():
-            first, *others = device.buses
-            for bus, lag in zip(others, device.lags_deg()[1:], strict=False):
-                yield device.id, first, bus, lag
+            if lags := device.lags_deg()[1:]:
+                first, *others = device.buses
+                for bus, lag in zip(others, lags, strict=True):
+                    turns.append((device.id, first, bus, lag))
+        return turns
 
-    def islands(self) -> tuple[dict[str, int], dict[str, float]]:
+    def islands(self) -> tuple[Mapping[str, int], Mapping[str, float]]:
         """Each bus's island, and its no-load lag in degrees behind that island's first source.
 
         Round a loop whose shifts do not cancel, the way without a phase shifter counts.
         """
+        return self._islands
+
+    @cached_property
+    def _islands(self) -> tuple[dict[str, int], dict[str, float]]:
         paths: dict[str, list[tuple[float, float, str, str, float]]] = defaultdict(list)
-        for id, first, second, lag in self._turns():
+        for id, first, second, lag in self._turns:
             rank = (abs(math.remainder(lag, 30)), abs(math.remainder(lag, 360)), id)
             paths[first].append((*rank, second, lag))
             paths[second].append((*rank, first, -lag))
@@ -188,9 +198,11 @@ class Grid:
         island: dict[str, int] = {}
         lag_deg: dict[str, float] = {}
         for number, root in enumerate([*sources, *self.un_kv]):
+            if root in island:
+                continue
             border = [(0.0, 0.0, "", root, 0.0)]
             while border:
-                *_, bus, lag = heappop(border)
+                _, _, _, bus, lag = heappop(border)
                 if bus not in island:
                     island[bus], lag_deg[bus] = number, lag
                     for odd, size, id, other, turn in paths[bus]:
@@ -208,7 +220,7 @@ class Grid:
 
     def loop_notes(self) -> list[Note]:
         """On loops whose phase shifts do not cancel."""
-        if not any(any(device.lags_deg()) for device in self.devices.values()):
+        if not any(lag for _, _, _, lag in self._turns):
             return []
         lag_deg = self.islands()[1]
         return grouped(
@@ -222,7 +234,7 @@ class Grid:
                     "groups in that loop",
                 ),
             )
-            for id, first, second, lag in self._turns()
+            for id, first, second, lag in self._turns
             if (left := abs(math.remainder(lag_deg[first] + lag - lag_deg[second], 360))) > 1e-6
         )
 

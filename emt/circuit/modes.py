@@ -20,6 +20,7 @@ PHASE_FROM_MODE = np.array(
         [-math.sqrt(1 / 6), -math.sqrt(1 / 2), math.sqrt(1 / 3)],
     ]
 )
+PHASE_WEIGHTS: list[list[float]] = PHASE_FROM_MODE.tolist()
 
 # A voltage as a sum of node voltages. A current through it enters the nodes with the same weights.
 Row = dict[int, float]
@@ -33,8 +34,8 @@ class Terminal(NamedTuple):
     zero: int
 
     def phase(self, letter: str) -> Row:
-        weights = PHASE_FROM_MODE[PHASES.index(letter)]
-        return {node: float(weight) for node, weight in zip(self, weights, strict=True) if weight}
+        weights = PHASE_WEIGHTS[PHASES.index(letter)]
+        return {node: weight for node, weight in zip(self, weights, strict=True) if weight}
 
     def turned(self, angle_deg: float) -> tuple[Row, Row]:
         """The α and β parts of the space vector, advanced by an angle."""
@@ -48,12 +49,15 @@ class Terminal(NamedTuple):
 def combine(*terms: tuple[float, Row]) -> Row:
     """A weighted sum of rows, without the terms that are only rounding, such as cos 90°."""
     total: Row = {}
-    largest = max((abs(factor) for factor, _ in terms), default=0.0)
+    least = 0.0
+    for factor, _ in terms:
+        if 1e-14 * abs(factor) > least:
+            least = 1e-14 * abs(factor)
     for factor, row in terms:
-        if abs(factor) > 1e-14 * largest:
+        if abs(factor) > least:
             for node, weight in row.items():
                 total[node] = total.get(node, 0.0) + factor * weight
-    return {node: weight for node, weight in total.items() if weight}
+    return total if all(total.values()) else {k: weight for k, weight in total.items() if weight}
 
 
 def zero_sequence_ratio(ratio: complex) -> float:

@@ -53,7 +53,10 @@ class Circuit:
         return len(self.node_owners) - 1
 
     def terminal(self, owner: str, voltage: float) -> Terminal:
-        self.terminals.append(Terminal(*(self.node(owner, voltage) for _ in range(3))))
+        first = len(self.node_owners)
+        self.node_owners += [owner] * 3
+        self.node_voltages += [voltage] * 3
+        self.terminals.append(Terminal(first, first + 1, first + 2))
         return self.terminals[-1]
 
     def series(self, owner: str, row: Row, impedance: complex) -> int:
@@ -67,7 +70,7 @@ class Circuit:
 
     def capacitor(self, owner: str, row: Row, capacitance: float) -> None:
         if capacitance:
-            self.branches.append(RlcBranch(owner, row, capacitance=capacitance))
+            self.branches.append(RlcBranch(owner, row, 0.0, 0.0, capacitance))
 
     def pair(self, owner: str, terminal: Terminal, impedance: complex) -> tuple[int, int]:
         """An unearthed star of three equal impedances."""
@@ -108,21 +111,33 @@ class Circuit:
         loops = [combine((1.0, row), (-1.0, last_row)) for row, _ in others]
         if not any(loops):
             return
-        impedance = np.diag([complex(arm) for _, arm in others]) + last_impedance
-        if np.linalg.eigvalsh(impedance.imag)[0] <= 0:
+        if not (modes := _loop_modes([arm for _, arm in others], last_impedance)):
             raise InputError(
                 f"{owner}: no real transformer has these short-circuit voltages together; "
                 "check each pair's value and its base power"
             )
-        whitening = np.linalg.inv(np.linalg.cholesky(impedance.imag))
-        ratios, vectors = np.linalg.eigh(whitening @ impedance.real @ whitening.T)
-        if ratios[0] < -1e-12:
+        if modes[0][0] < -1e-12:
             remark = (
                 "its load losses do not fit together, because one loop would have a negative "
                 "resistance; the run takes that as zero"
             )
             self.remarks.append((owner, warning("inconsistent-load-losses", remark)))
-        for ratio, weights in zip(ratios, vectors.T @ whitening, strict=True):
-            row = combine(*zip(map(float, weights), loops, strict=True))
-            if row:
+        for ratio, weights in modes:
+            if row := combine(*zip(weights, loops, strict=True)):
                 self.series(owner, row, complex(max(ratio, 0.0), 1.0))
+
+
+def _loop_modes(own: list[complex], shared: complex) -> list[tuple[float, list[float]]]:
+    """For each mode of 1 ohm reactance, its R/X and the loops' weights, by rising R/X.
+
+    There are none unless the loops' reactances store energy at any currents.
+    """
+    if len(own) == 1:
+        loop = own[0] + shared
+        return [(loop.real / loop.imag, [1 / math.sqrt(loop.imag)])] if loop.imag > 0 else []
+    impedance = np.diag(np.array(own, dtype=complex)) + shared
+    if np.linalg.eigvalsh(impedance.imag)[0] <= 0:
+        return []
+    whitening = np.linalg.inv(np.linalg.cholesky(impedance.imag))
+    ratios, vectors = np.linalg.eigh(whitening @ impedance.real @ whitening.T)
+    return list(zip(ratios.tolist(), (vectors.T @ whitening).tolist(), strict=True))

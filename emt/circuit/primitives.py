@@ -113,8 +113,10 @@ class Axis:
 
     def inductance(self, rate: complex) -> complex:
         """The operational inductance L(s)."""
-        modes = zip(self.inductances, self.time_constants, strict=True)
-        return self.subtransient + sum(part / (1 + rate * time) for part, time in modes)
+        total: complex = 0.0
+        for part, time in zip(self.inductances, self.time_constants, strict=True):
+            total = total + part / (1 + rate * time)
+        return self.subtransient + total
 
 
 class ShaftLoad(NamedTuple):
@@ -191,6 +193,10 @@ class Machine(NamedTuple):
     leakage_saturation: LeakageSaturation | None = None
     main_flux_saturation: MainFluxSaturation | None = None
     governor: Governor | None = None
+
+    @property
+    def is_salient(self) -> bool:
+        return self.d is not self.q and self.d != self.q
 
     @property
     def saturates(self) -> bool:

@@ -141,12 +141,15 @@ class Motor(Device):
 
     @property
     def nameplate(self) -> MotorSheet:
+        return self._nameplate_at(None)
+
+    def _nameplate_at(self, slip: float | None) -> MotorSheet:
         figures = (self.pr_mw, self.cos_phi, self.efficiency_percent, self.ilr_pu)
-        return MotorSheet(*figures, tlr_pu=self.tlr_pu, tb_pu=self.tb_pu, generator=self.generator)
+        return MotorSheet(*figures, slip, self.tlr_pu, self.tb_pu, generator=self.generator)
 
     def sheet(self, frequency_hz: float, bus_kv: float = math.nan) -> MotorSheet:
         """`bus_kv` serves a group that has no ur_kv."""
-        sheet = replace(self.nameplate, slip=self._rated_slip(frequency_hz))
+        sheet = self._nameplate_at(self._rated_slip(frequency_hz))
         if self.stator_resistance_ohm is not None:
             base_ohm = (self.ur_kv or bus_kv) ** 2 / self.sr_mva
             sheet = replace(sheet, rs_pu=self.stator_resistance_ohm / base_ohm)
@@ -279,7 +282,9 @@ class Motor(Device):
             yield from self._circuit_remarks(context)
 
     def _circuit_remarks(self, context: Context) -> Iterator[Note]:
-        cage, stator_key = self.cage(context), (self.stator_keys or ["circuit.rs_pu"])[0]
+        fit = None if self.circuit else self._fit(context)
+        cage, stator_keys = fit.cage if fit else self.cage(context), self.stator_keys
+        stator_key = (stator_keys or ["circuit.rs_pu"])[0]
         if self.r_x is not None and not (self.group and self.circuit is None):
             text = (
                 "r_x is used only by the standard; the simulation uses the resistances of its "
@@ -288,7 +293,7 @@ class Motor(Device):
             yield information("key-unused", text)
         if self.circuit is not None:
             yield from circuit_remarks(self.circuit, cage, self.ilr_pu, stator_key)
-        elif misfit := self._fit(context).misfit():
+        elif misfit := fit and fit.misfit():
             text = f"its circuit is fitted to its data sheet; {misfit}"
             yield warning("motor-sheet-missed", text)
         elif self.group:
@@ -296,7 +301,7 @@ class Motor(Device):
             yield assumption("motor-group", text)
         else:
             yield assumption("motor-circuit-fitted", "its circuit is fitted to its data sheet")
-        if self.circuit is not None or self.stator_keys:
+        if self.circuit is not None or stator_keys:
             yield from stator_remarks(self.nameplate, cage.rs_pu, stator_key, self.group)
 
     def links(self, sequence: int, context: Context) -> list[Link]:

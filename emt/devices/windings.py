@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any, ClassVar, Literal, NamedTuple
 
-from emt.circuit.modes import PHASE_FROM_MODE, Row, Terminal, combine
+from emt.circuit.modes import PHASE_WEIGHTS, Row, Terminal, combine
 from emt.circuit.network import Circuit
 from emt.devices.base import Arm, Context, Device, Link, Star, ToEarth
 from emt.devices.core import Saturation
@@ -318,6 +318,6 @@ class PowerTransformer(MayBeEquivalent, Device):
         if saturates and self.saturation is not None:
             # The limbs of a delta or a zigzag follow the line-to-line voltages ab, bc and ca.
             modes = (*end.turned(0.0 if winding.connection[0] == "Y" else 30.0), zero)
-            legs = [combine(*zip(phase, modes, strict=True)) for phase in PHASE_FROM_MODE.tolist()]
+            legs = [combine(*zip(phase, modes, strict=True)) for phase in PHASE_WEIGHTS]
             magnetising = self._magnetising_pu or _TYPICAL_MAGNETISING_PERCENT / 100
             self.saturation.build(circuit, self.id, legs, winding.ur_kv * 1e3, power, magnetising)

@@ -18,8 +18,10 @@ open-circuit time constants, and x(s) = x'' + Σ Δxk/(1 + s·Tk) is the operati
 docs/models/machines.md gives the steps. The results here are in henries and seconds.
 """
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
+from operator import mul
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -38,20 +40,22 @@ def axis_from_circuit(
     """From xl (`leakage`), xm (`magnetising`), xmr (`common_leakage`) and each rotor winding's
     (rk, xk), all in per unit of `base_ohm` at `omega` in rad/s. The field winding comes first.
     """
-    resistance, own = np.array(windings).T
-    scale = 1 / np.sqrt(resistance)
-    rotor = np.diag(own) + magnetising + common_leakage  # Xr
-    times, vectors = np.linalg.eigh(scale[:, None] * rotor * scale)
-    vectors = scale[:, None] * vectors  # vk in columns; `times` are the λk
-    coupling = magnetising * vectors.sum(axis=0)  # ck
-    parts = coupling**2 / times  # Δxk
-    shares = coupling * vectors[0]
+    scales = [1 / math.sqrt(resistance) for resistance, _ in windings]
+    scaled = [[(magnetising + common_leakage) * a * b for b in scales] for a in scales]
+    for k, (resistance, own) in enumerate(windings):
+        scaled[k][k] += own / resistance
+    times, vectors = np.linalg.eigh(scaled)  # the λk, and each vk over `scales`
+    parts, shares = [], []
+    for time, vector in zip(times.tolist(), vectors.T.tolist(), strict=True):
+        coupling = magnetising * sum(map(mul, scales, vector))  # ck
+        parts.append(coupling**2 / time)  # Δxk
+        shares.append(coupling * vector[0])
     henry = base_ohm / omega
     return Axis(
-        subtransient=float(leakage + magnetising - parts.sum()) * henry,
-        inductances=tuple((parts * henry).tolist()),
-        time_constants=tuple((times / omega).tolist()),
-        field_shares=tuple(shares / shares.sum()),
+        subtransient=(leakage + magnetising - sum(parts)) * henry,
+        inductances=tuple([part * henry for part in parts]),
+        time_constants=tuple([time / omega for time in times.tolist()]),
+        field_shares=tuple([share / sum(shares) for share in shares]),
     )
 
 
@@ -82,7 +86,7 @@ def _from_tests(
     return Axis(
         subtransient=reactances[-1] * henry,
         inductances=tuple((parts * henry).tolist()),
-        time_constants=tuple(-1 / poles),
+        time_constants=tuple((-1 / poles).tolist()),
         field_shares=(1.0, 0.0)[: len(poles)],
     )
 

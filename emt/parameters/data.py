@@ -20,11 +20,15 @@ class Data(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def given(self, *keys: str) -> list[str]:
-        return [k for k in keys if k in self.model_fields_set and getattr(self, k) is not None]
+        named = self.__pydantic_fields_set__
+        return [key for key in keys if key in named and getattr(self, key) is not None]
 
     def unset(self, **values: Any) -> dict[str, Any]:
         """Those of the values whose key the user left out."""
-        return {key: value for key, value in values.items() if not self.given(key)}
+        for key in self.__pydantic_fields_set__.intersection(values):
+            if getattr(self, key) is not None:
+                del values[key]
+        return values
 
     def exclusive(self, *keys: str) -> Iterator[Problem]:
         if len(given := self.given(*keys)) > 1:

@@ -6,7 +6,7 @@ which settles the shaft power and with it η. docs/motor-fit.md describes the me
 """
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from emt.errors import InputError
 from emt.parameters.cage import Cage
@@ -14,6 +14,16 @@ from emt.parameters.motor_search import CageSearch
 from emt.parameters.motor_sheet import ROTOR_SHARE, MotorSheet
 
 MET_PERCENT = 0.1
+_SHEET_ORDER = (
+    "pr_mw",
+    "ir_pu",
+    "cos_phi",
+    "efficiency_percent",
+    "slip",
+    "ilr_pu",
+    "tlr_pu",
+    "tb_pu",
+)
 
 
 @dataclass(frozen=True)
@@ -33,13 +43,65 @@ class Residual:
 
 @dataclass(frozen=True)
 class CageFit:
+    """It is compared with the sheet by the circuit's own equations, apart from the search's."""
+
+    sheet: MotorSheet
     cage: Cage
     slip: float  # at the rated point: the sheet's, or else the circuit's own
-    rated_torque: float  # per unit of Sr/ω_sync
-    breakdown_slip: float
-    residuals: dict[str, Residual]
-    assumed: dict[str, float]  # by label, the circuit's values where the sheet has none
-    tlr_pu: float  # the circuit's
+
+    @property
+    def rated_torque(self) -> float:
+        """Per unit of Sr/ω_sync."""
+        return self.sheet.rated_torque(self.slip)
+
+    @cached_property
+    def breakdown_slip(self) -> float:
+        return self.cage.breakdown_slip(self.slip)
+
+    @cached_property
+    def tlr_pu(self) -> float:
+        """The circuit's."""
+        return float(self.cage.shaft_torque(1.0)) / abs(self.rated_torque)
+
+    @cached_property
+    def residuals(self) -> dict[str, Residual]:
+        sheet, cage, slip = self.sheet, self.cage, self.slip
+        current = 1 / complex(cage.impedance(slip))
+        shaft_power = float(cage.shaft_torque(slip)) * (1 - slip)
+        taken, given_out = sorted([abs(current.real), abs(shaft_power)], reverse=True)
+        rated_output = min(sheet.cos_phi, abs(sheet.shaft_power))
+        power = "output, MW" if sheet.generator else "shaft power, MW"
+        figures = {
+            "pr_mw": (power, sheet.pr_mw * given_out / rated_output),
+            "ir_pu": ("rated current", abs(current)),
+            "cos_phi": ("cos φ", abs(current.real) / abs(current)),
+            "efficiency_percent": ("efficiency, %", 100 * given_out / taken),
+            **self._optional_figures(on_sheet=True),
+            "ilr_pu": ("locked-rotor current", 1 / abs(complex(cage.impedance(1.0)))),
+        }
+        given = vars(sheet) | {"ir_pu": 1.0}
+        return {
+            key: Residual(figures[key][0], float(given[key]), figures[key][1])
+            for key in _SHEET_ORDER
+            if key in figures
+        }
+
+    @property
+    def assumed(self) -> dict[str, float]:
+        """By label, the circuit's values where the sheet has none."""
+        return dict(self._optional_figures(on_sheet=False).values())
+
+    def _optional_figures(self, on_sheet: bool) -> dict[str, tuple[str, float]]:
+        """Only those asked for, since the breakdown torque takes longer than the fit."""
+        sheet, cage, figures = self.sheet, self.cage, {}
+        if (sheet.slip is not None) == on_sheet:
+            figures["slip"] = "rated slip", _slip_at(cage, sheet.shaft_power, self.slip)
+        if (sheet.tlr_pu is not None) == on_sheet:
+            figures["tlr_pu"] = "locked-rotor torque", self.tlr_pu
+        if (sheet.tb_pu is not None) == on_sheet:
+            torque = float(cage.shaft_torque(self.breakdown_slip))
+            figures["tb_pu"] = "breakdown torque", torque / self.rated_torque
+        return figures
 
     def misfit(self) -> str:
         """A sentence for the notes; empty when the circuit meets the whole sheet."""
@@ -81,7 +143,7 @@ def fit_cage(sheet: MotorSheet) -> CageFit:
         )
     # Rounded, so that the circuit that is printed is the very one that is simulated.
     values = found.model_dump(exclude_none=True)
-    return _assess(sheet, Cage(**{k: float(f"{v:.6g}") for k, v in values.items()}), slip)
+    return CageFit(sheet, Cage(**{k: float(f"{v:.6g}") for k, v in values.items()}), slip)
 
 
 @lru_cache(maxsize=4096)
@@ -105,35 +167,6 @@ def rs_for_time_constant(sheet: MotorSheet, seconds: float, omega: float) -> flo
             "value, which is in seconds"
         )
     return rs
-
-
-def _assess(sheet: MotorSheet, cage: Cage, slip: float) -> CageFit:
-    """Compare with the sheet by the circuit's own equations, apart from those of the search."""
-    rated_torque, peak_slip = sheet.rated_torque(slip), cage.breakdown_slip(slip)
-    current = 1 / complex(cage.impedance(slip))
-    shaft_power = float(cage.shaft_torque(slip)) * (1 - slip)
-    taken, given_out = sorted([abs(current.real), abs(shaft_power)], reverse=True)
-    rated_output = min(sheet.cos_phi, abs(sheet.shaft_power))
-    power = "output, MW" if sheet.generator else "shaft power, MW"
-    tlr = float(cage.shaft_torque(1.0)) / abs(rated_torque)
-    pairs = {
-        "pr_mw": (power, sheet.pr_mw * given_out / rated_output),
-        "ir_pu": ("rated current", abs(current)),
-        "cos_phi": ("cos φ", abs(current.real) / abs(current)),
-        "efficiency_percent": ("efficiency, %", 100 * given_out / taken),
-        "slip": ("rated slip", _slip_at(cage, sheet.shaft_power, slip)),
-        "ilr_pu": ("locked-rotor current", 1 / abs(complex(cage.impedance(1.0)))),
-        "tlr_pu": ("locked-rotor torque", tlr),
-        "tb_pu": ("breakdown torque", float(cage.shaft_torque(peak_slip)) / rated_torque),
-    }
-    given = vars(sheet) | {"ir_pu": 1.0}
-    residuals = {
-        key: Residual(label, float(given[key]), value)
-        for key, (label, value) in pairs.items()
-        if given[key] is not None
-    }
-    assumed = dict(pair for key, pair in pairs.items() if given[key] is None)
-    return CageFit(cage, slip, rated_torque, peak_slip, residuals, assumed, tlr)
 
 
 def _slip_at(cage: Cage, power: float, near: float) -> float:

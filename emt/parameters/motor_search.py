@@ -46,18 +46,25 @@ class CageSearch:
         # A knee somewhat below the breakdown current needs the least saturable leakage.
         self._knee = min(max(_KNEE_PER_TB * (sheet.tb_pu or 0.0), 1.5), 4.0)
         self._most_xm = _MOST_XM
+        self._circuits: dict[Shape, Cage | None] = {}
         self._errors: dict[Shape, float] = {}
 
     def best(self) -> Cage | None:
         """None if no circuit meets the rated point and the locked-rotor current."""
         if (shape := self._typical()) is None:
             self._most_xm *= 100  # cos φ leaves next to nothing for the magnetising current
+            self._circuits.clear()
             shape = self._typical()
         if shape is not None and self.sheet.tb_pu is not None:
             shape = self._with_breakdown(shape)
         return shape and self.circuit(shape)
 
     def circuit(self, shape: Shape) -> Cage | None:
+        if shape not in self._circuits:
+            self._circuits[shape] = self._solved(shape)
+        return self._circuits[shape]
+
+    def _solved(self, shape: Shape) -> Cage | None:
         """The rotor is r/s + j·xmr + j·x/(1 + j·s/corner), which is a double cage with x2 = 0."""
         sheet, slip, (rs, tlr, corner, saturable) = self.sheet, self.slip, shape
         size = 1 / sheet.ilr_pu

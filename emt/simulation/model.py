@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -57,6 +57,12 @@ def _require_circuits(grid: Grid) -> None:
         )
 
 
+def _lags_deg(grid: Grid, moving: Iterable[str]) -> Mapping[str, float]:
+    """Sources on the two sides of a switch that will close start in step with each other."""
+    waiting = [grid.devices[id] for id in moving if not grid.devices[id].is_ideal_tie]
+    return grid.with_devices(*(s.model_copy(update={"closed": True}) for s in waiting)).islands()[1]
+
+
 class Model:
     """The jobs must differ in nothing but their faults. `sites` has one entry for each."""
 
@@ -77,6 +83,7 @@ class Model:
         for name, short, bus in zip(names, shorts.values(), buses, strict=True):
             if reason := grid.unlimited(short).get(bus):
                 raise InputError(f"{name}: bus {bus!r}: {reason}")
+        lag_deg = _lags_deg(grid, self.switches.values()) if self.effects else {}
         if self.effects:
             opened = [id for e, id in self.switches.items() if self.events[e].action == "open"]
             require_definite_arcs(grid, self.switches, opened)
@@ -86,7 +93,7 @@ class Model:
             grid = completed(grid, "motors")
         self.grid = grid
         self._corrections = None if self.effects else Corrections(grid, False)
-        self.context = self._context(job)
+        self.context = self._context(job, lag_deg)
 
         circuit = Circuit(grid.frequency_hz)
         self.terminals = {
@@ -111,7 +118,7 @@ class Model:
         self.system = System(circuit, job.step)
         self.probes = Probes(self.system)
 
-    def _context(self, job: Job) -> Context:
+    def _context(self, job: Job, lag_deg: Mapping[str, float]) -> Context:
         grid = self.grid
         if self._corrections is not None:
             assert job.fault is not None
@@ -119,11 +126,6 @@ class Model:
             factors = self._corrections.outside() | self._corrections.inside(place)
             values = {id: factor.values for id, factor in factors.items() if job.corrected}
             return grid.context(factors=values, unbalanced=job.fault.type != "3ph")
-        # Sources on the two sides of a switch that will close start in step with each other.
-        closed = (
-            grid.devices[id].model_copy(update={"closed": True}) for id in self.switches.values()
-        )
-        lag_deg = grid.with_devices(*closed).islands()[1]
         unbalanced = job.fault is not None and job.fault.type != "3ph"
         return grid.context(effects=self.effects, lag_deg=lag_deg, unbalanced=unbalanced)
 

@@ -32,6 +32,7 @@ class Shares:
         model = self._model
         terms: list[Term] = []
         zero: list[tuple[float, Row]] = []
+        loads: dict[str, complex] = defaultdict(complex)  # by the bus whose voltage they follow
         for id in sources:
             bus = model.grid.devices[id].buses[0]
             if not (ratio := self._ratios.get(bus)):
@@ -39,33 +40,30 @@ class Shares:
             modes = model.probes.current_modes([id], model.terminals[bus], -1.0)
             terms.append((ratio.conjugate(), modes))
             zero.append((zero_sequence_ratio(ratio), modes[2]))
-            terms += self._scaled_voltage(bus, ratio.conjugate() * self._drawn.get((id, bus), 0j))
+            loads[bus] += ratio.conjugate() * self._drawn.get((id, bus), 0j)
             if id == self._sole_supply:
-                terms += self._shed_loads(id, bus)
+                self._shed_loads(id, bus, terms, loads)
+        for bus, current in loads.items():
+            if current and (before := model.voltage_before(bus)):
+                terms.append((current / before, model.probes.voltage_modes(model.terminals[bus])))
         alpha = combine(*(t for k, x in terms for t in ((k.real, x[0]), (-k.imag, x[1]))))
         beta = combine(*(t for k, x in terms for t in ((k.imag, x[0]), (k.real, x[1]))))
         return as_phases([alpha, beta, combine(*zero)])
 
-    def _shed_loads(self, supply: str, bus: str) -> list[Term]:
-        """The current of the loads that the fault sheds, which now flows into the fault."""
-        model, terms = self._model, []
+    def _shed_loads(
+        self, supply: str, bus: str, terms: list[Term], loads: dict[str, complex]
+    ) -> None:
+        """Add the current of the loads that the fault sheds, which now flows into the fault."""
+        model = self._model
         for (id, at), current in self._drawn.items():
             if id == supply or at not in self._ratios:
                 continue
             factor, device = self._ratios[at].conjugate(), model.grid.devices.get(id)
-            terms += self._scaled_voltage(bus, factor * current)
+            loads[bus] += factor * current
             if device and device.is_consumer and not device.is_source:
                 terms.append((factor, model.probes.current_modes([id], model.terminals[at], -1.0)))
             else:  # a machine's or a capacitor's own transient is not the supply's
-                terms += self._scaled_voltage(at, -factor * current)
-        return terms
-
-    def _scaled_voltage(self, bus: str, current: complex) -> list[Term]:
-        """This current times the bus's voltage over that before the fault."""
-        model = self._model
-        if not current or not (before := model.voltage_before(bus)):
-            return []
-        return [(current / before, model.probes.voltage_modes(model.terminals[bus]))]
+                loads[at] -= factor * current
 
 
 def _turns_ratios(model: Model, start: str) -> dict[str, complex]:
@@ -73,7 +71,7 @@ def _turns_ratios(model: Model, start: str) -> dict[str, complex]:
     beside: dict[str, list[tuple[str, complex]]] = defaultdict(list)
     moved = set(model.switches.values())
     for id, device in model.grid.devices.items():
-        if len(device.buses) == 1:
+        if len(device.bus_keys) == 1:
             continue
         joining = device.model_copy(update={"closed": True}) if id in moved else device
         for link in joining.links(1, model.context):
@@ -101,9 +99,10 @@ def _drawn_before(model: Model) -> dict[tuple[str, str], complex]:
     for branch, current in zip(
         system.circuit.branches, system.branch_current.tolist(), strict=True
     ):
-        node, *others = branch.row
-        if not others and node in buses:
-            drawn[branch.owner, buses[node]] += branch.row[node] * current
+        if len(branch.row) == 1:
+            for node, weight in branch.row.items():
+                if node in buses:
+                    drawn[branch.owner, buses[node]] += weight * current
     for start in system.machines:
         drawn[start.machine.owner, buses[start.machine.terminal.alpha]] += start.current
     for inverter in system.circuit.inverters:

@@ -12,13 +12,16 @@ from emt.circuit.network import Circuit
 from emt.circuit.primitives import ShaftLoad
 from emt.errors import InputError
 from emt.solver.kernels.bundles import WINDINGS
-from emt.solver.phasors import branch_admittances, incidence, tied_points
+from emt.solver.phasors import PositiveSequence
+from emt.solver.sparsity import row_of_terms, sums
 
 _ROUNDING = 1e-9
 
 
-def require_admissible(circuit: Circuit) -> None:
-    if problems := dict.fromkeys([*_machine_problems(circuit), *_balance_problems(circuit)]):
+def require_admissible(circuit: Circuit, network: PositiveSequence) -> None:
+    if problems := dict.fromkeys(
+        [*_machine_problems(circuit), *_balance_problems(circuit, network)]
+    ):
         raise InputError(*problems)
 
 
@@ -30,43 +33,40 @@ def _machine_problems(circuit: Circuit) -> Iterator[str]:
                     f"{machine.owner}: has {count} rotor windings in its {name} axis, and the "
                     f"solver takes {WINDINGS // 2}; give an equivalent rotor with no more"
                 )
-        if isinstance(machine.duty, ShaftLoad) and machine.d != machine.q:
+        if isinstance(machine.duty, ShaftLoad) and machine.is_salient:
             yield (
                 f"{machine.owner}: an induction machine with unequal axes has no steady state to "
                 "start from; give both axes the same circuit"
             )
 
 
-def _balance_problems(circuit: Circuit) -> Iterator[str]:
+def _balance_problems(circuit: Circuit, network: PositiveSequence) -> Iterator[str]:
     """Under any balanced voltages, each element must draw only balanced currents."""
-    nodes, terminals = len(circuit.node_owners), np.array(circuit.terminals)
-    alpha, beta = terminals[:, 0], terminals[:, 1]
-    voltage = np.zeros(nodes, complex)
     # Any angles serve that differ from point to point.
-    voltage[alpha] = np.exp(1j * tied_points(circuit))
-    voltage[beta] = -1j * voltage[alpha]
+    voltage = network.node_phasors(np.exp(1j * np.arange(network.size)))
+    at_nodes = voltage.tolist()
+    for pole in circuit.poles:
+        if (
+            pole.closed
+            and abs(sum([w * at_nodes[node] for node, w in pole.row.items()])) > _ROUNDING
+        ):
+            yield (
+                f"{pole.owner}: starts with a closed pole that is not part of a three-phase "
+                "tie, which the start cannot represent; close it with an event"
+            )
 
-    closed = [pole for pole in circuit.poles if pole.closed]
-    across_poles = incidence([pole.row for pole in closed], nodes) @ voltage
-    for index in np.flatnonzero(abs(across_poles) > _ROUNDING):
-        yield (
-            f"{closed[index].owner}: starts with a closed pole that is not part of a three-phase "
-            "tie, which the start cannot represent; close it with an event"
-        )
-
-    rows = incidence([branch.row for branch in circuit.branches], nodes)
-    admittance = branch_admittances(circuit, circuit.omega)
-    current, size = admittance * (rows @ voltage), abs(admittance) * (abs(rows) @ abs(voltage))
+    rows, admittance = network.branches.rows, network.branches.admittances(circuit.omega)
+    branch, node, nodes = row_of_terms(rows), rows.indices, len(voltage)
+    current = admittance * (rows @ voltage)
+    size = abs(admittance) * np.bincount(branch, abs(rows.data * voltage[node]), len(current))
     # iα - j·iβ is the negative sequence. Any other node must draw nothing at all.
     place, weight = np.arange(nodes), np.ones(nodes, complex)
-    place[beta], weight[beta] = alpha, -1j
+    place[network.beta], weight[network.beta] = network.alpha, -1j
     numbers: dict[str, int] = {}
     owner = np.array([numbers.setdefault(b.owner, len(numbers)) for b in circuit.branches], int)
-    terms = rows.tocoo()
-    keys, group = np.unique(owner[terms.row] * nodes + place[terms.col], return_inverse=True)
-    unbalance = np.zeros(len(keys), complex)
-    np.add.at(unbalance, group, terms.data * weight[terms.col] * current[terms.row])
-    scale = np.bincount(group, abs(terms.data) * size[terms.row], len(keys))
+    keys, group = np.unique(owner[branch] * nodes + place[node], return_inverse=True)
+    unbalance = sums(group, rows.data * weight[node] * current[branch], len(keys))
+    scale = np.bincount(group, abs(rows.data) * size[branch], len(keys))
     names = list(numbers)
     for key in keys[abs(unbalance) > _ROUNDING * scale]:
         yield (

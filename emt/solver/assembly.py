@@ -1,6 +1,5 @@
 """From a circuit's primitives to the arrays of its nodal equations."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,10 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from emt.circuit.network import Circuit
-from emt.circuit.primitives import Machine, RlcBranch
+from emt.circuit.primitives import Machine
 from emt.solver.kernels.bundles import OPEN_CIRCUIT, Branches, Matrix, Poles, Rows
 from emt.solver.ordering import Pattern, elimination_pattern, solution_order, turning_targets
-from emt.solver.phasors import incidence
+from emt.solver.phasors import BranchTable, incidence
+from emt.solver.sparsity import ranges, row_of_terms
 
 
 @dataclass(frozen=True)
@@ -45,52 +45,52 @@ def as_rows(matrix: sparse.csr_array, position: np.ndarray) -> Rows:
 
 def turns(machine: Machine) -> bool:
     """Whether its conductance has a direction. Even equal X''d and X''q decay at unequal rates."""
-    return machine.d != machine.q or machine.saturates
+    return machine.is_salient or machine.saturates
 
 
-def assemble(circuit: Circuit, step: float) -> Assembly:
+def assemble(circuit: Circuit, table: BranchTable, step: float) -> Assembly:
     nodes, nominal = len(circuit.node_owners), np.array(circuit.node_voltages)
-    merged, place, share = _merged(circuit.branches)
-    across = incidence([branch.row for branch in merged], nodes)
+    (across, resistance, inductance, capacitance), kinds, place, share = _merged(table)
+    count = len(kinds)
     through = incidence([pole.row for pole in circuit.poles], nodes)
     stamps = _stamps(circuit, across, through)
     turning = [node for m in circuit.machines if turns(m) for node in m.terminal[:2]]
     unknowns = nodes + len(circuit.poles)
-    twin, terminals = np.arange(nodes), np.array(circuit.terminals)
-    twin[terminals[:, 1]] = terminals[:, 0]
+    twin = np.arange(nodes)
+    alpha, beta, _ = np.array([*zip(*circuit.terminals, strict=True)])
+    twin[beta] = alpha
     pattern = elimination_pattern(stamps.first, stamps.second, twin, unknowns, turning)
     position = pattern.position
 
-    resistance, inductance, capacitance = np.array([b[2:] for b in merged]).reshape(-1, 3).T
     conducts = np.isfinite(resistance)
     is_inductor = 1.0 * (inductance > 0)
     is_inductor[[place[core.branch] for core in circuit.cores]] = 0.0
-    kinds = [_kind(branch) for branch in merged]
     branches = Branches(
-        singles=kinds.count(0),
-        doubles=kinds.count(1),
+        singles=int(np.count_nonzero(kinds == 0)),
+        doubles=int(np.count_nonzero(kinds == 1)),
         rows=as_rows(across, position),
         resistance=np.minimum(resistance, OPEN_CIRCUIT),
-        inductance=inductance.copy(),
-        elastance=np.divide(1, capacitance, out=np.zeros(len(merged)), where=capacitance > 0),
+        inductance=inductance,
+        elastance=np.divide(1, capacitance, out=np.zeros(count), where=capacitance > 0),
         is_inductor=is_inductor,
         is_capacitor=1.0 * (capacitance > 0),
-        from_current=np.zeros(len(merged)),
-        from_voltage=np.zeros(len(merged)),
+        from_current=np.zeros(count),
+        from_voltage=np.zeros(count),
     )
 
     unit = _unit_conductances(across, nominal)
+    at_machines = nominal[[machine.terminal.alpha for machine in circuit.machines]]
     unit_slots = np.concatenate(
         [
             unit * conducts,
             np.zeros(3 * len(circuit.poles)),
-            *(np.array([1, 0, 1]) / nominal[m.terminal.alpha] ** 2 for m in circuit.machines),
+            (np.array([1, 0, 1]) / at_machines[:, None] ** 2).ravel(),
         ]
     )
     matrix = _matrix(pattern, stamps, unit_slots)
 
     per_unit = ((resistance + 2 * inductance / step) * unit)[conducts & (capacitance == 0)]
-    typical = float(np.median(per_unit)) if len(per_unit) else 1e-6
+    typical = _median(per_unit) if len(per_unit) else 1e-6
     pole_unit = _unit_conductances(through, nominal)
     poles = Poles(
         rows=as_rows(through, position),
@@ -140,42 +140,57 @@ def _matrix(pattern: Pattern, stamps: _Stamps, unit_slots: np.ndarray) -> Matrix
 
 
 def _unit_conductances(rows: sparse.csr_array, nominal: np.ndarray) -> np.ndarray:
-    # On a copy, because scipy would sort each row's terms in place.
-    return 1 / (rows.copy().power(2) @ nominal**2)
+    squares = rows.data**2 * nominal[rows.indices] ** 2
+    return 1 / np.bincount(row_of_terms(rows), squares, rows.shape[0])
 
 
-def _kind(branch: RlcBranch) -> int:
-    """The kernel has faster loops for the two commonest rows."""
-    return {(1.0,): 0, (1.0, -1.0): 1}.get(tuple(branch.row.values()), 2)
+def _median(values: np.ndarray) -> float:
+    """np.median takes ten times as long for a few hundred values."""
+    ordered, middle = np.sort(values), len(values) // 2
+    return float(ordered[middle] + ordered[~middle]) / 2
 
 
-def _merged(branches: Sequence[RlcBranch]) -> tuple[list[RlcBranch], np.ndarray, np.ndarray]:
-    """In the kernel's order, with each node's capacitors to earth as one."""
-    merged: list[RlcBranch] = []
-    capacitor_at: dict[tuple[int, float], int] = {}
-    place = np.zeros(len(branches), dtype=int)
-    for index in sorted(range(len(branches)), key=lambda k: _kind(branches[k])):
-        branch, at = branches[index], len(merged)
-        if branch.capacitance and len(branch.row) == 1:
-            at = capacitor_at.setdefault(next(iter(branch.row.items())), at)
-        if at == len(merged):
-            merged.append(branch)
-        else:
-            merged[at] = RlcBranch(*branch[:4], merged[at].capacitance + branch.capacitance)
-        place[index] = at
-    share = [
-        branch.capacitance / merged[at].capacitance if branch.capacitance else 1.0
-        for branch, at in zip(branches, place.tolist(), strict=True)
-    ]
-    return merged, place, np.array(share)
+def _merged(table: BranchTable) -> tuple[BranchTable, np.ndarray, np.ndarray, np.ndarray]:
+    """In the kernel's order, with each node's capacitors to earth as one.
+
+    Then come the kind of each, and for each original branch its place and its share of the current.
+    The kernel has faster loops for the two commonest rows: kind 0 is (1), and kind 1 is (1, -1).
+    """
+    rows, resistance, inductance, capacitance = table
+    start, lengths = rows.indptr[:-1], rows.indptr[1:] - rows.indptr[:-1]
+    padded = np.concatenate([rows.data, [0.0, 0.0]])
+    first, second = padded[start], padded[start + 1]
+    kind = np.full(len(start), 2)
+    kind[(lengths == 1) & (first == 1)] = 0
+    kind[(lengths == 2) & (first == 1) & (second == -1)] = 1
+
+    capacitors = np.flatnonzero((capacitance != 0) & (lengths == 1))
+    keys = zip(rows.indices[start[capacitors]].tolist(), first[capacitors].tolist(), strict=True)
+    first_at: dict[tuple[int, float], int] = {}
+    joins = np.arange(len(start))
+    joins[capacitors] = list(map(first_at.setdefault, keys, capacitors.tolist()))
+    kept = np.flatnonzero(joins == np.arange(len(start)))
+    kept = kept[kind[kept].argsort(kind="stable")]
+    place = np.empty(len(start), dtype=int)
+    place[kept] = np.arange(len(kept))
+    place = place[joins]
+
+    summed = np.bincount(place, capacitance, len(kept)).astype(float)
+    share = np.divide(capacitance, summed[place], out=np.ones(len(place)), where=capacitance != 0)
+    terms, ends = ranges(start[kept], lengths[kept]), np.concatenate([[0], lengths[kept].cumsum()])
+    across = sparse.csr_array(
+        (rows.data[terms], rows.indices[terms], ends), (len(kept), rows.shape[1])
+    )
+    return BranchTable(across, resistance[kept], inductance[kept], summed), kind[kept], place, share
 
 
 def _products(rows: sparse.csr_array, slots: np.ndarray) -> tuple[np.ndarray, ...]:
     """One triangle of each row times itself."""
-    owner = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
-    counts = np.arange(rows.nnz) - rows.indptr[owner] + 1
-    one = np.repeat(np.arange(rows.nnz), counts)
-    other = one - (np.arange(len(one)) - np.repeat(np.cumsum(counts) - counts, counts))
+    owner = row_of_terms(rows)
+    terms = np.arange(len(owner))
+    counts = terms - rows.indptr[owner] + 1
+    one = terms.repeat(counts)
+    other = 2 * one - ranges(terms, counts)
     factor = rows.data[one] * rows.data[other]
     return rows.indices[one], rows.indices[other], slots[owner[one]], factor
 
@@ -183,7 +198,7 @@ def _products(rows: sparse.csr_array, slots: np.ndarray) -> tuple[np.ndarray, ..
 def _stamps(circuit: Circuit, across: sparse.csr_array, through: sparse.csr_array) -> _Stamps:
     branches, (poles, nodes) = across.shape[0], through.shape
     pole_slots, currents = branches + 3 * np.arange(poles), nodes + np.arange(poles)
-    owner = np.repeat(np.arange(poles), np.diff(through.indptr))
+    owner = row_of_terms(through)
     stamps = [
         _products(across, np.arange(branches)),
         _products(through, pole_slots),

@@ -15,7 +15,8 @@ from emt.circuit.primitives import Dispatch, Inverter, Machine, ShaftLoad, Sourc
 from emt.errors import InputError
 from emt.solver.induction import InductionMotor
 from emt.solver.kernels.inverters import limited_currents
-from emt.solver.phasors import PositiveSequence, branch_admittances, warped
+from emt.solver.phasors import PositiveSequence, warped
+from emt.solver.sparsity import Sparsity
 
 _MOST_ITERATIONS = 60
 
@@ -26,9 +27,10 @@ class LoadFlow:
 
     node_phasors: np.ndarray
     delivered: dict[str, complex]  # power, of each source and machine that has a dispatch
+    motors: dict[str, InductionMotor]
 
     def voltage(self, terminal: Terminal) -> complex:
-        return complex(self.node_phasors[terminal.alpha])
+        return self.node_phasors.item(terminal.alpha)
 
 
 def inverter_power(inverter: Inverter, voltage: float) -> complex:
@@ -37,43 +39,49 @@ def inverter_power(inverter: Inverter, voltage: float) -> complex:
     return voltage * complex(*limited_currents(wanted.real, wanted.imag, inverter.current_limit))
 
 
-def _inverter_demand(inverter: Inverter, voltage: float) -> complex:
-    return -inverter_power(inverter, voltage)
+def _inverter_demand(inverter: Inverter, voltage: float) -> tuple[complex, complex]:
+    power = inverter_power(inverter, voltage)
+    return -power, (power - inverter_power(inverter, voltage * (1 + 1e-6))) / 1e-6
 
 
-def solve_load_flow(circuit: Circuit, step: float) -> LoadFlow:
+def solve_load_flow(circuit: Circuit, network: PositiveSequence, step: float) -> LoadFlow:
+    motors = {
+        machine.owner: InductionMotor(machine, machine.duty, circuit.omega, step)
+        for machine in circuit.machines
+        if isinstance(machine.duty, ShaftLoad)
+    }
     dispatched: list[tuple[Source | Machine, Dispatch]] = [
         *((source, source.emf) for source in circuit.sources if isinstance(source.emf, Dispatch)),
         *((part, part.duty) for part in circuit.machines if isinstance(part.duty, Dispatch)),
     ]
     fixed = [(s, s.emf) for s in circuit.sources if not isinstance(s.emf, Dispatch) and s.emf]
     if not fixed and not any(dispatch.slack for _, dispatch in dispatched):
-        return LoadFlow(np.zeros(len(circuit.node_owners), dtype=complex), {})
+        return LoadFlow(np.zeros(len(circuit.node_owners), dtype=complex), {}, motors)
     omega = warped(circuit.omega, step)
     controlled = [k for part, _ in dispatched if isinstance(part, Source) for k in part.branches]
     controlled += [k for inverter in circuit.inverters for k in inverter.branches]
-    network = PositiveSequence(circuit, omega, controlled)
-    admittance = branch_admittances(circuit, omega)
-    problem = _Problem(circuit, network)
+    admittance = network.branches.admittances(omega)
+    uncontrolled = admittance.copy()
+    uncontrolled[controlled] = 0
+    problem = _Problem(circuit, network, network.matrix(uncontrolled))
     for source, emf in fixed:
         point = network.point[source.terminal]
         problem.injected[point] += admittance[source.branches[0]] * emf
-        problem.leading.add(network.island[point])
+        problem.leading.add(problem.island[point])
     for part, dispatch in dispatched:
         problem.dispatch(part, dispatch)
     for load in circuit.loads:
         problem.drawn[network.point[load.terminal]] += load.power
-    for machine in circuit.machines:
-        if isinstance(machine.duty, ShaftLoad):
-            motor = InductionMotor(machine, machine.duty, circuit.omega, step)
-            problem.dependent.append((network.point[machine.terminal], motor.power))
+    for motor in motors.values():
+        problem.dependent.append((network.point[motor.machine.terminal], motor.power))
     for inverter in circuit.inverters:
         demand = partial(_inverter_demand, inverter)
         problem.dependent.append((network.point[inverter.terminal], demand))
 
-    driven = {k for source, _ in fixed for k in source.branches}
-    shunts = [k for k, b in enumerate(circuit.branches) if len(b.row) == 1 and k not in driven]
-    voltage, lacking = problem.solve(lambda: PositiveSequence(circuit, omega, shunts))
+    start = network.branches.rows.indptr
+    is_shunt = start[1:] - start[:-1] == 1
+    is_shunt[[k for source, _ in fixed for k in source.branches]] = False
+    voltage, lacking = problem.solve(np.where(is_shunt, 0, admittance))
     delivered = {part.owner: dispatch.power for part, dispatch in dispatched}
     for point, holders in problem.holders.items():
         # What a held voltage takes is shared in proportion to the holders' short-circuit power.
@@ -90,16 +98,19 @@ def solve_load_flow(circuit: Circuit, step: float) -> LoadFlow:
         shares = shares + 1j * lacking[point].imag * sizes / sizes.sum()
         for (part, _), share in zip(holders, shares, strict=True):
             delivered[part.owner] += complex(share)
-    return LoadFlow(network.to_nodes @ voltage, delivered)
+    return LoadFlow(network.node_phasors(voltage), delivered, motors)
 
 
 class _Problem:
-    def __init__(self, circuit: Circuit, network: PositiveSequence) -> None:
-        self.circuit, self.network = circuit, network
-        size = len(network.island)
+    def __init__(
+        self, circuit: Circuit, network: PositiveSequence, admittance: sparse.csc_array
+    ) -> None:
+        self.circuit, self.network, self.admittance = circuit, network, admittance
+        self.island, size = network.islands(admittance), network.size
         self.injected = np.zeros(size, dtype=complex)  # Norton currents
         self.drawn = np.zeros(size, dtype=complex)
-        self.dependent: list[tuple[int, Callable[[float], complex]]] = []  # drawn, by voltage
+        # By the voltage: the power drawn, and its slope against the voltage's logarithm.
+        self.dependent: list[tuple[int, Callable[[float], tuple[complex, complex]]]] = []
         self.held = np.zeros(size, dtype=complex)
         self.is_slack = np.zeros(size, dtype=bool)
         self.holders: dict[int, list[tuple[Source | Machine, Dispatch]]] = defaultdict(list)
@@ -121,21 +132,13 @@ class _Problem:
         if not self.is_slack[point]:
             self.held[point], self.is_slack[point] = dispatch.voltage, dispatch.slack
         if dispatch.slack:
-            self.leading.add(self.network.island[point])
+            self.leading.add(self.island[point])
 
-    def _power(self, voltage: np.ndarray) -> np.ndarray:
-        power = self.drawn.copy()
-        for point, demand in self.dependent:
-            if voltage[point]:
-                power[point] += demand(voltage[point])
-        return power
-
-    def _without_load(self, network: PositiveSequence, free: np.ndarray) -> np.ndarray:
-        admittance = network.admittance
+    def _without_load(self, admittance: sparse.csc_array, free: np.ndarray) -> np.ndarray:
         voltage = np.where(self.is_slack, self.held, 0)
         if len(free):
             try:
-                factors = splu(admittance[free][:, free].tocsc())
+                factors = splu(self.network.among(admittance, free))
             except RuntimeError:
                 raise InputError(
                     f"{self._name(free[0])}: its network resonates at the rated frequency, so it "
@@ -147,38 +150,48 @@ class _Problem:
     def _name(self, point: int) -> str:
         return self.circuit.node_owners[self.network.node[point]]
 
-    def _mismatch(self, voltage: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        current = self.network.admittance @ voltage - self.injected
-        return voltage * current.conj() + self._power(abs(voltage)), current
+    def _mismatch(self, voltage: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The power that each point lacks, the network's part of it, and the rest's slope."""
+        into_network = voltage * (self.admittance @ voltage - self.injected).conj()
+        power, slope = self.drawn.copy(), np.zeros(len(voltage), dtype=complex)
+        sizes = abs(voltage)
+        for point, demand in self.dependent:
+            if size := sizes.item(point):
+                drawn, rise = demand(size)
+                power[point] += drawn
+                slope[point] += rise
+        return into_network + power, into_network, slope
 
-    def solve(
-        self, without_shunts: Callable[[], PositiveSequence]
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def solve(self, without_shunts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The voltages, and the power that each point still lacks.
 
         The flat start is the bare network's voltage, which has the transformers' ratios and phase
         shifts. With its line charging and no generators a large network may be near resonance.
         """
-        live = np.isin(self.network.island, list(self.leading))
+        is_led = np.zeros(len(self.island), dtype=bool)
+        is_led[list(self.leading)] = True
+        live = is_led[self.island]
         angles = np.flatnonzero(live & ~self.is_slack)
         sizes = np.flatnonzero(live & (self.held == 0))
         is_linear = not (self.drawn.any() or self.dependent or len(sizes) < len(angles))
         if is_linear or not len(angles):
-            voltage = self._without_load(self.network, angles)
+            voltage = self._without_load(self.admittance, angles)
             return voltage, self._mismatch(voltage)[0]
-        flat = self._without_load(without_shunts(), angles)
+        flat = self._without_load(self.network.matrix(without_shunts), angles)
+        jacobian = _Jacobian(self.network, self.admittance, angles, sizes)
         angle, size = np.angle(flat), live * np.where(self.held != 0, abs(self.held), abs(flat))
         first_change = np.zeros(len(flat))
         change = last_change = np.inf
         for _ in range(_MOST_ITERATIONS):
             voltage = size * np.exp(1j * angle)
-            mismatch, current = self._mismatch(voltage)
-            # Beside a very short line, rounding stops the progress before 1e-11.
-            if change < 1e-11 or last_change / 2 < change < 1e-6:
+            mismatch, into_network, slope = self._mismatch(voltage)
+            # The next change would be rounding. Beside a very short line, that comes much sooner.
+            is_settled = change < 1e-11 or change**2 < 1e-14 * min(last_change, 1e-2)
+            if is_settled or last_change / 2 < change < 1e-6:
                 return voltage, mismatch
             residual = np.concatenate([mismatch.real[angles], mismatch.imag[sizes]])
             try:
-                update = splu(self._jacobian(voltage, current, angles, sizes)).solve(-residual)
+                update = splu(jacobian.at(voltage, into_network, slope)).solve(-residual)
             except RuntimeError:
                 break
             if change == np.inf:
@@ -196,21 +209,32 @@ class _Problem:
             "units, or strengthen the supply"
         )
 
-    def _jacobian(
-        self, voltage: np.ndarray, current: np.ndarray, angles: np.ndarray, sizes: np.ndarray
-    ) -> sparse.csc_array:
-        """By the angles, and by the logarithms of the sizes."""
-        entries, points = self.network.admittance.tocoo(), np.arange(len(voltage))
-        coupling = voltage[entries.row] * (entries.data * voltage[entries.col]).conj()
-        own = voltage * current.conj()
-        slope = -(self._power(abs(voltage)) - self._power(abs(voltage) * (1 + 1e-6))) / 1e-6
-        by_angle, by_size = 1j * np.append(-coupling, own), np.append(coupling, own + slope)
-        # Put together entry by entry, since sparse products and slices cost more than the solution.
+
+class _Jacobian:
+    """Of the active and the reactive powers, by the angles and by the logarithms of the sizes."""
+
+    def __init__(
+        self,
+        network: PositiveSequence,
+        admittance: sparse.csc_array,
+        angles: np.ndarray,
+        sizes: np.ndarray,
+    ) -> None:
+        self._row, self._column = network.sparsity.row, network.sparsity.column
+        self._admittance, points = admittance.data, np.arange(network.size)
         count = len(angles) + len(sizes)
-        place = np.full((2, len(voltage)), -1)
-        place[0, angles], place[1, sizes] = np.split(np.arange(count), [len(angles)])
-        row = place[[0, 0, 1, 1]][:, np.append(entries.row, points)]
-        column = place[[0, 1, 0, 1]][:, np.append(entries.col, points)]
-        value = np.array([by_angle.real, by_size.real, by_angle.imag, by_size.imag])
-        kept = (row >= 0) & (column >= 0)
-        return sparse.csc_array((value[kept], (row[kept], column[kept])), shape=(count, count))
+        place = np.full((2, network.size), -1)
+        place[0, angles], place[1, sizes] = np.arange(len(angles)), np.arange(len(angles), count)
+        row = place[[0, 0, 1, 1]][:, np.concatenate([self._row, points])].ravel()
+        column = place[[0, 1, 0, 1]][:, np.concatenate([self._column, points])].ravel()
+        self._kept = np.minimum(row, column) >= 0
+        self._sparsity = Sparsity(row[self._kept], column[self._kept], count)
+        self._matrix = self._sparsity.matrix(np.zeros(np.count_nonzero(self._kept)))
+
+    def at(self, voltage: np.ndarray, own: np.ndarray, slope: np.ndarray) -> sparse.csc_array:
+        coupling = voltage[self._row] * (self._admittance * voltage[self._column]).conj()
+        by_angle = 1j * np.concatenate([-coupling, own])
+        by_size = np.concatenate([coupling, own + slope])
+        terms = np.concatenate([by_angle.real, by_size.real, by_angle.imag, by_size.imag])
+        self._matrix.data = self._sparsity.entries(terms[self._kept])
+        return self._matrix

@@ -3,12 +3,13 @@
 import cmath
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from emt.circuit.primitives import Axis, Dispatch, Excitation, Governor, Machine, ShaftLoad
 from emt.errors import InputError
-from emt.solver.assembly import turns
+from emt.solver.assembly import indices, turns
 from emt.solver.induction import InductionMotor
 from emt.solver.kernels.bundles import Machines
 from emt.solver.load_flow import LoadFlow
@@ -44,19 +45,16 @@ class MachineStart:
         return np.outer(vectors, [1, 1j * (omega - self.speed)]).view(float).ravel().tolist()
 
 
-def _two(values: tuple[float, ...], filler: float = 0.0) -> tuple[float, ...]:
-    return (*values, filler)[:2]
-
-
-def _modes(axis: Axis) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    parts, times = np.array(_two(axis.inductances)), np.array(_two(axis.time_constants, 1.0))
-    return parts, times, np.array(_two(axis.field_shares))
+def _modes(axis: Axis) -> list[tuple[float, float, float]]:
+    """ΔL, T and the field's share, of two modes; one that the axis lacks holds no flux."""
+    modes = zip(axis.inductances, axis.time_constants, (*axis.field_shares, 0.0, 0.0), strict=False)
+    return [*modes, (0.0, 1.0, 0.0)][:2]
 
 
 def start_machine(machine: Machine, flow: LoadFlow, omega: float, step: float) -> MachineStart:
     start = MachineStart(machine, flow.voltage(machine.terminal))
     if isinstance(machine.duty, ShaftLoad):
-        _start_induction(start, InductionMotor(machine, machine.duty, omega, step))
+        _start_induction(start, flow.motors[machine.owner])
     elif start.voltage:
         _start_synchronous(start, flow.delivered[machine.owner], omega, step)
     start.flux = _stator_flux(start, omega, step)
@@ -101,10 +99,10 @@ def _start_induction(start: MachineStart, motor: InductionMotor) -> None:
         start.speed, start.current = speed, start.voltage / motor.impedance(slip, voltage)
         met = start.current - further_current(machine, _main_flux(start, motor.omega, motor.step))
         start.angle = cmath.phase(met)
-        parts, times, _ = _modes(machine.d)
-        drive = parts * abs(met)
-        flux = drive / (1 + 1j * motor.slip_frequency(slip) * times)
-        start.rotor_flux, start.rotor_drive = (*flux.real, *flux.imag), (*drive, 0.0, 0.0)
+        rate, modes = 1j * motor.slip_frequency(slip), _modes(machine.d)
+        start.rotor_drive = (*[part * abs(met) for part, _, _ in modes], 0.0, 0.0)
+        one, other = [part * abs(met) / (1 + rate * time) for part, time, _ in modes]
+        start.rotor_flux = (one.real, other.real, one.imag, other.imag)
 
 
 def _start_synchronous(start: MachineStart, power: complex, omega: float, step: float) -> None:
@@ -118,8 +116,10 @@ def _start_synchronous(start: MachineStart, power: complex, omega: float, step: 
     start.angle = cmath.phase(along_d)
     current = met * cmath.rect(1.0, -start.angle)
     start.field = abs(along_d) - (l_d - l_q) * current.real
-    (d_parts, _, shares), (q_parts, _, _) = _modes(machine.d), _modes(machine.q)
-    start.rotor_flux = (*(d_parts * current.real + shares * start.field), *(q_parts * current.imag))
+    start.rotor_flux = (
+        *[part * current.real + share * start.field for part, _, share in _modes(machine.d)],
+        *[part * current.imag for part, _, _ in _modes(machine.q)],
+    )
     start.rotor_drive = start.rotor_flux
     if (excitation := machine.excitation) is None:
         return
@@ -163,34 +163,33 @@ def _governor_constants(start: MachineStart, omega: float) -> dict[str, float]:
 
 
 def machine_bundle(starts: list[MachineStart], position: np.ndarray, omega: float) -> Machines:
-    columns: dict[str, list[float]] = {name: [] for name in Machines._fields}
-    for m, start in enumerate(starts):
-        machine = start.machine
-        d, q = _modes(machine.d), _modes(machine.q)
-        controls = _regulator_constants(start, omega) | _governor_constants(start, omega)
-        values = {
-            "alpha": [position[machine.terminal.alpha]],
-            "beta": [position[machine.terminal.beta]],
-            "turning": [m] if turns(machine) else [],
-            "controlled": [m] if machine.excitation or machine.governor else [],
-            "resistance": [machine.resistance],
-            "subtransient": [machine.d.subtransient, machine.q.subtransient],
-            "mode_inductance": [*d[0], *q[0]],
-            "time_constant": [*d[1], *q[1]],
-            "field_share": [*d[2], 0.0, 0.0],
-            "mode_gain": [0.0] * 4,
-            "conductance": [0.0] * 2,
-            "inverse_inertia": [omega**2 / (2 * machine.kinetic_energy)],
-            "friction_torque": [start.friction_torque],
-            "fan_torque": [start.fan_torque],
-            **{name: [value] for name, value in controls.items()},
-        }
-        for name, column in columns.items():
-            column += values[name]
-    index_fields = ("alpha", "beta", "turning", "controlled")
-    return Machines(
-        *(
-            np.array(column, dtype=np.uint32 if name in index_fields else float)
-            for name, column in columns.items()
-        )
-    )
+    machines = [start.machine for start in starts]
+    stators = indices(position[[node for machine in machines for node in machine.terminal[:2]]])
+    modes = [x for m in machines for mode in (*_modes(m.d), *_modes(m.q)) for x in mode]
+    parts, times, shares = np.array(modes, dtype=float).reshape(-1, 3).T.copy()
+    shares.reshape(-1, 4)[:, 2:] = 0.0
+    controls = [_regulator_constants(s, omega) | _governor_constants(s, omega) for s in starts]
+    columns: dict[str, Any] = {
+        "alpha": stators[::2].copy(),
+        "beta": stators[1::2].copy(),
+        "turning": indices([k for k, m in enumerate(machines) if turns(m)]),
+        "controlled": indices([k for k, m in enumerate(machines) if m.excitation or m.governor]),
+        "resistance": _floats([m.resistance for m in machines]),
+        "subtransient": _floats([axis.subtransient for m in machines for axis in (m.d, m.q)]),
+        "mode_inductance": parts,
+        "time_constant": times,
+        "field_share": shares,
+        "mode_gain": np.zeros(4 * len(machines)),
+        "conductance": np.zeros(2 * len(machines)),
+        "inverse_inertia": _floats([omega**2 / (2 * m.kinetic_energy) for m in machines]),
+        "friction_torque": _floats([start.friction_torque for start in starts]),
+        "fan_torque": _floats([start.fan_torque for start in starts]),
+    }
+    for name in Machines._fields:
+        if name not in columns:
+            columns[name] = _floats([constants[name] for constants in controls])
+    return Machines(**columns)
+
+
+def _floats(values: list[float]) -> np.ndarray:
+    return np.array(values, dtype=float)

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import splu
+
+from emt.solver.sparsity import Sparsity, ranges
 
 
 class Pattern(NamedTuple):
@@ -42,29 +43,33 @@ def elimination_pattern(
     position = _positions(rank)
 
     below: list[set[int]] = [set() for _ in range(unknowns)]
-    for one, other in zip(position[first].tolist(), position[second].tolist(), strict=True):
-        if one != other:
-            below[min(one, other)].add(max(one, other))
-    parent, height, changes = [-1] * unknowns, np.zeros(unknowns, int), np.zeros(unknowns, bool)
-    changes[position[turning]] = True
+    one, other = position[first[first != second]], position[second[first != second]]
+    ends = np.minimum(one, other).tolist(), np.maximum(one, other).tolist()
+    for column, lower in zip(*ends, strict=True):
+        below[column].add(lower)
+    parent, levels, changing = [-1] * unknowns, [0] * unknowns, set(position[turning].tolist())
     for column, rows in enumerate(below):
         if rows:
             above = parent[column] = min(rows)
             below[above] |= rows - {above}
-            height[above] = max(height[above], height[column] + 1)
-            changes[above] |= changes[column]
+            if levels[above] <= levels[column]:
+                levels[above] = levels[column] + 1
+            if column in changing:
+                changing.add(above)
         rows.add(column)
+    height, is_fixed = np.array(levels), np.ones(unknowns, bool)
+    is_fixed[list(changing)] = False
 
     # Any order that keeps a parent after its children gives the same factors. By height, the
     # work on one column does not wait for that on the column before.
-    fixed = np.flatnonzero(~changes)
+    fixed = np.flatnonzero(is_fixed)
     fixed = fixed[np.argsort(height[fixed], kind="stable")]
-    pairs = _pairs(np.flatnonzero(changes).tolist(), parent, set(position[twin[is_beta]].tolist()))
-    pairs.sort(key=lambda pair: height[pair[-1]])
+    pairs = _pairs(sorted(changing), parent, set(position[twin[is_beta]].tolist()))
+    pairs.sort(key=lambda pair: levels[pair[-1]])
     moved, heights = np.empty(unknowns, int), np.zeros(len(fixed) + 2 * len(pairs), int)
     moved[fixed] = np.arange(len(fixed))
-    for k, pair in enumerate(pairs):
-        moved[pair] = len(fixed) + 2 * k + np.arange(len(pair))
+    places = [len(fixed) + 2 * k + j for k, pair in enumerate(pairs) for j in range(len(pair))]
+    moved[[column for pair in pairs for column in pair]] = places
     heights[moved] = height
     row = moved[np.array([row for rows in below for row in rows], dtype=int)]
     column_of = np.repeat(moved, [len(rows) for rows in below])
@@ -92,7 +97,7 @@ def _with_whole_blocks(
     corners = left * size + top
     whole = [corners, corners + 1, (corners + size)[top > left], corners + size + 1]
     keys = np.sort(np.concatenate([(column * size + row)[~is_last], *whole]))
-    column, row = np.divmod(keys[np.diff(keys, prepend=-1) > 0], size)
+    column, row = np.divmod(keys[np.concatenate([[True], keys[1:] > keys[:-1]])], size)
     return row, column
 
 
@@ -120,7 +125,7 @@ def turning_targets(pattern: Pattern, start: np.ndarray) -> np.ndarray:
     blocks = blocks[np.lexsort((-blocks, column[blocks]))]
     counts = (start[column[blocks] + 1] - blocks) // 2 - 1
     one = np.repeat(blocks, counts)
-    other = one + 2 * (1 + np.arange(len(one)) - np.repeat(np.cumsum(counts) - counts, counts))
+    other = one + 2 * ranges(np.ones_like(counts), counts)
     return pattern.entry_at(row[other], row[one])
 
 
@@ -136,6 +141,6 @@ def _minimum_degree(first: np.ndarray, second: np.ndarray, size: int) -> np.ndar
     degree = np.bincount(first, minlength=size) + np.bincount(second, minlength=size)
     values = np.concatenate([np.ones(2 * len(first)), degree + 1.0])
     places = (np.concatenate([first, second, diagonal]), np.concatenate([second, first, diagonal]))
-    matrix = sparse.csc_array((values, places), shape=(size, size))
+    matrix = Sparsity(*places, size).matrix(values)
     options = {"SymmetricMode": True}
     return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options).perm_c

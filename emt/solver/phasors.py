@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from itertools import accumulate, chain
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,7 @@ from scipy.sparse.linalg import spsolve
 from emt.circuit.modes import Row, Terminal
 from emt.circuit.network import Circuit
 from emt.graph import components
+from emt.solver.sparsity import Sparsity, pairs_in_rows, row_of_terms, sums
 
 
 def warped(omega: Any, step: float) -> Any:
@@ -20,77 +22,104 @@ def warped(omega: Any, step: float) -> Any:
 
 
 def incidence(rows: Sequence[Row], nodes: int) -> sparse.csr_array:
-    start = np.cumsum([0, *map(len, rows)])
-    node = np.array([node for row in rows for node in row], dtype=int)
-    weight = np.array([weight for row in rows for weight in row.values()], dtype=float)
+    start = np.fromiter(accumulate(map(len, rows), initial=0), int, len(rows) + 1)
+    node = np.fromiter(chain.from_iterable(rows), int, start[-1])
+    weight = np.fromiter(chain.from_iterable(map(dict.values, rows)), float, start[-1])
     return sparse.csr_array((weight, node, start), shape=(len(rows), nodes))
 
 
-def branch_admittances(circuit: Circuit, omega: float) -> np.ndarray:
-    return np.array(
-        [
-            1j * omega * branch.capacitance
-            if branch.capacitance
-            else 0j
-            if math.isinf(branch.resistance)
-            else 1 / complex(branch.resistance, omega * branch.inductance)
-            for branch in circuit.branches
-        ],
-        dtype=complex,
-    )
+class BranchTable(NamedTuple):
+    """A circuit's branches as arrays."""
 
+    rows: sparse.csr_array
+    resistance: np.ndarray
+    inductance: np.ndarray
+    capacitance: np.ndarray
 
-def tied_points(circuit: Circuit) -> np.ndarray:
-    """A number for each terminal, the same for those that closed switches join."""
-    index = {terminal: k for k, terminal in enumerate(circuit.terminals)}
-    ties = np.array([(index[a], index[b]) for a, b in circuit.ties], dtype=int).reshape(-1, 2)
-    return components(len(index), *ties.T)
+    @classmethod
+    def of(cls, circuit: Circuit) -> "BranchTable":
+        _, rows, *values = zip(*circuit.branches, strict=True) if circuit.branches else [()] * 5
+        return cls(incidence(rows, len(circuit.node_owners)), *np.array(values, dtype=float))
+
+    def admittances(self, omega: float) -> np.ndarray:
+        impedance = self.resistance + 1j * omega * self.inductance
+        is_r_l = (self.capacitance == 0) & np.isfinite(self.resistance)
+        return np.divide(1, impedance, out=1j * omega * self.capacitance, where=is_r_l)
 
 
 class PositiveSequence:
     """A point is a set of terminals that closed switches join; its voltage is a space vector."""
 
-    def __init__(self, circuit: Circuit, omega: float, left_out: Sequence[int] = ()) -> None:
-        terminals = np.array(circuit.terminals)
-        point = tied_points(circuit)
-        size, nodes = point.max() + 1, len(circuit.node_owners)
+    def __init__(self, circuit: Circuit) -> None:
+        self.branches = BranchTable.of(circuit)
+        index = {terminal: k for k, terminal in enumerate(circuit.terminals)}
+        ties = ([index[tie[end]] for tie in circuit.ties] for end in range(2))
+        point = components(len(index), *ties)
         self.point: dict[Terminal, int] = dict(zip(circuit.terminals, point.tolist(), strict=True))
+        self.size = size = int(point.max()) + 1
+        self.alpha, self.beta, _ = np.array([*zip(*circuit.terminals, strict=True)])
         self.node = np.zeros(size, dtype=int)  # one of its α nodes
-        self.node[point] = terminals[:, 0]
-        # The phasors of α and β are S and -jS.
-        self.to_nodes = sparse.csr_array(
-            (np.repeat([1, -1j], len(point)), (terminals[:, :2].T.ravel(), np.tile(point, 2))),
-            shape=(nodes, size),
-        )
-        admittance = branch_admittances(circuit, omega)
-        admittance[list(left_out)] = 0
-        across = incidence([branch.row for branch in circuit.branches], nodes) @ self.to_nodes
-        self.admittance = sparse.csr_array(
-            across.conj().T @ sparse.diags_array(admittance / 2) @ across
-        )
-        first, second = self.admittance.nonzero()
-        self.island = components(size, first, second)
+        self.node[point] = self.alpha
+        # By node. The phasors of α and β are S and -jS, and those of all others are zero.
+        self._point_of = np.zeros(len(circuit.node_owners), dtype=int)
+        self._point_of[self.alpha] = self._point_of[self.beta] = point
+        self._phasor = np.zeros(len(circuit.node_owners), dtype=complex)
+        self._phasor[self.alpha], self._phasor[self.beta] = 1, -1j
+
+        # Each branch's voltage by the points', in which the ends of a bridged branch cancel.
+        rows = self.branches.rows
+        weight = rows.data * self._phasor[rows.indices]
+        keys = row_of_terms(rows) * size + self._point_of[rows.indices]
+        keys, place = np.unique(keys, return_inverse=True)
+        weight = sums(place, weight, len(keys))
+        (branch, at), weight = np.divmod(keys[weight != 0], size), weight[weight != 0]
+        one, other = pairs_in_rows(branch)
+        self._branch, self._factor = branch[one], weight[one].conj() * weight[other] / 2
+        self.sparsity = Sparsity(at[one], at[other], size)
+
+    def node_phasors(self, voltage: np.ndarray) -> np.ndarray:
+        return self._phasor * voltage[self._point_of]
+
+    def matrix(self, admittances: np.ndarray) -> sparse.csc_array:
+        """The points' admittance matrix, from the admittance of each branch."""
+        return self.sparsity.matrix(self._factor * admittances[self._branch])
+
+    def islands(self, matrix: sparse.csc_array) -> np.ndarray:
+        row, column = self.sparsity.row, self.sparsity.column
+        joins = (matrix.data != 0) & (row != column)
+        return components(self.size, row[joins], column[joins])
+
+    def among(self, matrix: sparse.csc_array, points: np.ndarray) -> sparse.csc_array:
+        """The rows and columns of these points."""
+        place = np.full(self.size, -1)
+        place[points] = np.arange(len(points))
+        row, column = place[self.sparsity.row], place[self.sparsity.column]
+        kept = np.minimum(row, column) >= 0
+        return Sparsity(row[kept], column[kept], len(points)).matrix(matrix.data[kept])
 
 
 def transfer_impedances(circuit: Circuit, omega: float, at: Terminal) -> list[complex]:
     """The voltage at a terminal for a unit current from each injection, where a source feeds it."""
-    network = PositiveSequence(circuit, omega)
-    target = network.point[at]
-    inside = np.flatnonzero(network.island == network.island[target])
-    impedance = np.zeros(len(network.island), dtype=complex)
-    if any(network.point[source.terminal] in inside for source in circuit.sources):
-        transposed = network.admittance[inside][:, inside].T.tocsc()
+    network = PositiveSequence(circuit)
+    matrix = network.matrix(network.branches.admittances(omega))
+    target, island = network.point[at], network.islands(matrix)
+    inside = np.flatnonzero(island == island[target])
+    impedance = np.zeros(network.size, dtype=complex)
+    if any(island[network.point[source.terminal]] == island[target] for source in circuit.sources):
+        transposed = network.among(matrix, inside).T
         impedance[inside] = spsolve(transposed, (inside == target).astype(complex))
     return [complex(impedance[network.point[part.terminal]]) for part in circuit.injections]
 
 
 def idle_voltages(circuit: Circuit, omega: float, at: Terminal) -> np.ndarray:
     """Node phasors with the sources taken away and one terminal held at a space vector of 1."""
-    network = PositiveSequence(circuit, omega, [k for s in circuit.sources for k in s.branches])
-    held = network.point[at]
-    voltage = (np.arange(len(network.island)) == held).astype(complex)
-    free = np.flatnonzero((network.island == network.island[held]) & (voltage == 0))
+    network = PositiveSequence(circuit)
+    admittances = network.branches.admittances(omega)
+    admittances[[k for source in circuit.sources for k in source.branches]] = 0
+    matrix = network.matrix(admittances)
+    held, island = network.point[at], network.islands(matrix)
+    voltage = (np.arange(network.size) == held).astype(complex)
+    free = np.flatnonzero((island == island[held]) & (voltage == 0))
     if len(free):
-        driving = -(network.admittance @ voltage)[free]
-        voltage[free] = spsolve(network.admittance[free][:, free].tocsc(), driving)
-    return network.to_nodes @ voltage
+        voltage[free] = spsolve(network.among(matrix, free), -(matrix @ voltage)[free])
+    return network.node_phasors(voltage)

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 
-from emt.circuit.modes import PHASE_FROM_MODE, Row, Terminal, combine
+from emt.circuit.modes import PHASE_WEIGHTS, Row, Terminal, combine
 from emt.solver.system import System
 
 
@@ -40,13 +40,13 @@ class Probes:
         return as_phases(self.current_modes(owners, terminal, sign))
 
     def current_modes(self, owners: list[str], terminal: Terminal, sign: float) -> list[Row]:
-        parts = [part for owner in owners for part in self._parts[owner]]
-        return [
-            combine(
-                *((sign * row[node] * share, {k: 1.0}) for row, k, share in parts if node in row)
-            )
-            for node in terminal
-        ]
+        modes: dict[int, Row] = {terminal.alpha: {}, terminal.beta: {}, terminal.zero: {}}
+        for owner in owners:
+            for row, place, share in self._parts[owner]:
+                for node, weight in row.items():
+                    if (mode := modes.get(node)) is not None:
+                        mode[place] = mode.get(place, 0.0) + sign * weight * share
+        return list(modes.values())
 
     def shaft(self, owner: str) -> list[Row]:
         """Speed and air-gap torque, or nothing where the element does not rotate."""
@@ -60,5 +60,5 @@ class Probes:
 
 
 def as_phases(modes: list[Row]) -> list[Row]:
-    rows = (combine(*zip(weights, modes, strict=True)) for weights in PHASE_FROM_MODE.tolist())
-    return [row or {0: 0.0} for row in rows]
+    alpha, beta, zero = modes
+    return [combine((a, alpha), (b, beta), (z, zero)) or {0: 0.0} for a, b, z in PHASE_WEIGHTS]

@@ -24,7 +24,7 @@ from emt.solver.kernels.bundles import (
 from emt.solver.load_flow import inverter_power, solve_load_flow
 from emt.solver.machine_start import machine_bundle, start_machine
 from emt.solver.nonlinear import nonlinear_parts
-from emt.solver.phasors import branch_admittances, incidence, transfer_impedances, warped
+from emt.solver.phasors import BranchTable, PositiveSequence, transfer_impedances, warped
 
 AS_PHASORS = np.array([1, -1j])  # of α and β, from a space vector
 
@@ -33,10 +33,12 @@ class System:
     """It takes the circuit over, and adds the loads' impedances to it."""
 
     def __init__(self, circuit: Circuit, step: float) -> None:
-        require_admissible(circuit)
+        network = PositiveSequence(circuit)
+        require_admissible(circuit, network)
         self.circuit, self.step = circuit, step
         self.omega = float(warped(circuit.omega, step))
-        self.flow = flow = solve_load_flow(circuit, step)
+        self.flow = flow = solve_load_flow(circuit, network, step)
+        del network  # its memory serves the assembly
         self.machines = [start_machine(m, flow, circuit.omega, step) for m in circuit.machines]
         for load in circuit.loads:
             voltage = abs(flow.voltage(load.terminal)) or circuit.node_voltages[load.terminal.alpha]
@@ -45,8 +47,9 @@ class System:
         for inverter in circuit.inverters:
             for k in () if flow.voltage(inverter.terminal) else inverter.branches:
                 circuit.branches[k] = circuit.branches[k]._replace(resistance=math.inf)
+        self.branches = BranchTable.of(circuit)
         self._find_branch_phasors()
-        self.assembly = assembly = assemble(circuit, step)
+        self.assembly = assembly = assemble(circuit, self.branches, step)
         machines = machine_bundle(self.machines, assembly.position, circuit.omega)
         self.network = NodalEquations(assembly.matrix, assembly.branches, assembly.poles, machines)
         # A core that is live at the start has forgotten its remanence.
@@ -62,8 +65,7 @@ class System:
 
     def _find_branch_phasors(self) -> None:
         circuit, flow = self.circuit, self.flow
-        admittance = branch_admittances(circuit, self.omega)
-        rows = incidence([branch.row for branch in circuit.branches], len(circuit.node_owners))
+        admittance = self.branches.admittances(self.omega)
         # What each source adds to its branch's voltage: its emf, turned round.
         self.added = np.zeros(len(circuit.branches), dtype=complex)
         for source in circuit.sources:
@@ -72,7 +74,7 @@ class System:
                 current = (flow.delivered[source.owner] / voltage).conjugate() if voltage else 0j
                 emf = voltage + current / admittance[source.branches[0]]
             self.added[list(source.branches)] = -emf * AS_PHASORS
-        self.branch_voltage = rows @ flow.node_phasors + self.added
+        self.branch_voltage = self.branches.rows @ flow.node_phasors + self.added
         self.branch_current = admittance * self.branch_voltage
 
     def _layout(self) -> dict[str, slice]:
@@ -110,20 +112,21 @@ class System:
             residual + circuit.branches[core.branch].inductance * current[core.branch]
             for core, residual in zip(circuit.cores, self.residual_flux, strict=True)
         ]
-        for m, start in enumerate(self.machines):
-            emf = start.voltage - start.machine.resistance * start.current
-            vectors = {
-                "stator_flux": start.flux,
-                "stator_emf": emf,
-                "stator_current": start.current,
-            }
-            for name, vector in vectors.items():
-                state[name][2 * m : 2 * m + 2] = (vector * turn * AS_PHASORS).real
-            state["rotor_flux"][WINDINGS * m : WINDINGS * (m + 1)] = start.rotor_flux
-            state["rotor_drive"][WINDINGS * m : WINDINGS * (m + 1)] = start.rotor_drive
-            state["angle"][m], state["speed"][m] = start.angle + angle, start.speed
-            state["torque"][m], state["field"][m] = start.torque, start.field
-            state["drive"][m] = start.driving_torque
+        starts = self.machines
+        vectors = {
+            "stator_flux": [start.flux for start in starts],
+            "stator_emf": [s.voltage - s.machine.resistance * s.current for s in starts],
+            "stator_current": [start.current for start in starts],
+        }
+        for name, phasors in vectors.items():
+            state[name][:] = (np.array(phasors, dtype=complex) * turn).view(float)
+        state["rotor_flux"][:] = [flux for start in starts for flux in start.rotor_flux]
+        state["rotor_drive"][:] = [drive for start in starts for drive in start.rotor_drive]
+        state["angle"][:] = [start.angle + angle for start in starts]
+        state["speed"][:] = [start.speed for start in starts]
+        state["torque"][:] = [start.torque for start in starts]
+        state["field"][:] = [start.field for start in starts]
+        state["drive"][:] = [start.driving_torque for start in starts]
         saturating = [start for start in self.machines if start.machine.saturates]
         state["saturation"][:] = [x for s in saturating for x in s.saturation_state(circuit.omega)]
         inverters = state["inverter"].reshape(-1, INVERTER_STATES)

@@ -3,14 +3,14 @@
 The unknowns are the real parts of the nodes' and closed poles' phasors, then the imaginary parts.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from emt.circuit.modes import Row
-from emt.solver.phasors import branch_admittances, incidence
+from emt.solver.phasors import incidence
+from emt.solver.sparsity import Sparsity, pairs_in_rows, row_of_terms, sums
 from emt.solver.subtransient.arcs import fundamental_voltages
 from emt.solver.subtransient.machines import Equivalents, MachineState, SubtransientMachines
 from emt.solver.system import AS_PHASORS, System
@@ -22,6 +22,7 @@ _NEGATIVE = np.array([[1, 0, 0, 1], [0, -1, 1, 0]]) / 2
 # refinement takes its current out again.
 _LEAK = 1e-13
 _MOST_ITERATIONS, _SETTLED = 100, 1e-6
+_Solver = Callable[[np.ndarray], np.ndarray]
 
 
 class SubtransientNetwork:
@@ -36,27 +37,39 @@ class SubtransientNetwork:
         self._poles = [circuit.poles[index] for index in self._closed]
         self._nodes = nodes = len(circuit.node_owners)
         self._size = nodes + len(self._poles)
-        self._across = incidence([branch.row for branch in circuit.branches], nodes)
-        self._admittance = branch_admittances(circuit, system.omega)
+        self._across = across = system.branches.rows
+        self._branch = branch = row_of_terms(across)
+        self._admittance = system.branches.admittances(system.omega)
         self._admittance[[k for inverter in circuit.inverters for k in inverter.branches]] = 0
 
-        nodal = sparse.coo_array(self._across.T @ (self._across * self._admittance[:, None]))
-        through = incidence([pole.row for pole in self._poles], nodes).tocoo()
-        own = np.arange(nodes, self._size)
-        z = [complex(pole.resistance, system.omega * pole.inductance) for pole in self._poles]
-        row = np.concatenate([nodal.row, through.col, through.row + nodes, own])
-        column = np.concatenate([nodal.col, through.row + nodes, through.col, own])
-        value = np.concatenate([nodal.data, through.data, through.data, np.negative(z)])
-        self._entries = (
-            np.concatenate([value.real, -value.imag, value.imag, value.real]),
-            np.concatenate([row, row, row + self._size, row + self._size]),
-            np.concatenate([column, column + self._size] * 2),
+        one, other = pairs_in_rows(branch)
+        nodal = Sparsity(across.indices[one], across.indices[other], nodes)
+        entries = nodal.entries(
+            across.data[one] * across.data[other] * self._admittance[branch[one]]
         )
-        diagonal = abs(nodal.diagonal())
-        leak = np.append(_LEAK * np.where(diagonal, diagonal, 1.0), np.zeros(len(own)))
-        self._leak = sparse.diags_array(np.tile(leak, 2))
+        through = incidence([pole.row for pole in self._poles], nodes)
+        own, of_pole = np.arange(nodes, self._size), nodes + row_of_terms(through)
+        z = [complex(pole.resistance, system.omega * pole.inductance) for pole in self._poles]
+        row = np.concatenate([nodal.row, through.indices, of_pole, own])
+        column = np.concatenate([nodal.column, of_pole, through.indices, own])
+        value = np.concatenate([entries, through.data, through.data, np.negative(z)])
+        terms = np.concatenate([value.real, -value.imag, value.imag, value.real])
+        row = np.concatenate([row, row, row + self._size, row + self._size])[terms != 0]
+        column = np.concatenate([column, column + self._size] * 2)[terms != 0]
+        self._terms = terms[terms != 0]
+
+        diagonal = np.bincount(nodal.row, abs(entries) * (nodal.row == nodal.column), nodes)
+        leak = _LEAK * np.where(diagonal, diagonal, 1.0)
+        self._leak = np.concatenate([leak, leak])
+        leaking = np.concatenate([np.arange(nodes), self._size + np.arange(nodes)])
         stator = np.array([m.terminal[:2] for m in circuit.machines], int).reshape(-1, 2)
-        self._stator = np.hstack([stator, stator + self._size])
+        self._stator = np.concatenate([stator, stator + self._size], axis=1)
+        self._sparsity = Sparsity(
+            np.concatenate([row, self._stator.repeat(4), leaking]),
+            np.concatenate([column, self._stator.repeat(4, axis=0).ravel(), leaking]),
+            2 * self._size,
+        )
+        self._as_before = self._factorised(self._machines.lost_before)
 
     def currents(self, converters: Sequence[complex]) -> np.ndarray | None:
         """Peak phasors, in the places that the currents and voltages have in the system's state.
@@ -69,19 +82,20 @@ class SubtransientNetwork:
         fed = [part.branches for part in circuit.injections]
         fed += [part.branches for part in circuit.inverters]
         known[np.array(fed, int).reshape(-1, 2)] = -np.outer(converters, AS_PHASORS)
-        driving = np.append(-(self._across.T @ known), [-pole.emf for pole in self._poles])
-        lost = machines.lost_before
+        at_nodes = sums(self._across.indices, self._across.data * known[self._branch], self._nodes)
+        driving = -np.concatenate([at_nodes, [pole.emf for pole in self._poles]])
+        lost, (behind, solved) = machines.lost_before, self._as_before
         for _ in range(_MOST_ITERATIONS):
-            behind = machines.equivalents(lost)
-            if (unknowns := self._solve(behind, driving)) is None:
+            if (unknowns := self._solve(behind, solved, driving)) is None:
                 return None
             phasors = self._as_phasors(unknowns)
             terminal = unknowns[self._stator][:, :, None]
             forward = behind.positive @ (_POSITIVE @ terminal - behind.emf)
             backward = behind.negative @ _NEGATIVE @ terminal
             before, lost = lost, machines.lost(forward, backward)
-            if np.allclose(lost, before, rtol=_SETTLED, atol=0):
+            if (abs(lost - before) <= _SETTLED * abs(before)).all():
                 break
+            behind, solved = self._factorised(lost)
         stator = 2 * (_POSITIVE.T @ forward + _NEGATIVE.T @ backward)[:, :, 0]
         whole = np.zeros(system.state_size, complex)
         whole[system.assembly.position] = phasors[: self._nodes]
@@ -91,18 +105,26 @@ class SubtransientNetwork:
         whole[system.layout["stator_current"]] = (stator[:, :2] + 1j * stator[:, 2:]).ravel()
         return whole
 
-    def _solve(self, machines: Equivalents, driving: np.ndarray) -> np.ndarray | None:
-        emf, positive, negative = machines
+    def _factorised(self, lost: np.ndarray) -> tuple[Equivalents, _Solver]:
+        """With the machines' leakage saturated so far."""
+        _, positive, negative = behind = self._machines.equivalents(lost)
         stamps = 2 * (_POSITIVE.T @ positive @ _POSITIVE + _NEGATIVE.T @ negative @ _NEGATIVE)
-        places = np.broadcast_arrays(self._stator[:, :, None], self._stator[:, None, :])
-        value, row, column = map(np.append, self._entries, (stamps, *places))
-        matrix = sparse.csc_array((value, (row, column)), shape=(2 * self._size,) * 2)
-        factors = splu(sparse.csc_array(matrix + self._leak))
+        matrix, leaking = (
+            self._sparsity.matrix(np.concatenate([self._terms, stamps.ravel(), leak]))
+            for leak in (0 * self._leak, self._leak)
+        )
+        factors = splu(leaking)
 
         def solved(right: np.ndarray) -> np.ndarray:
             first = factors.solve(right)
             return first + factors.solve(right - matrix @ first)
 
+        return behind, solved
+
+    def _solve(
+        self, machines: Equivalents, solved: _Solver, driving: np.ndarray
+    ) -> np.ndarray | None:
+        emf, positive, _ = machines
         right = np.concatenate([driving.real, driving.imag])
         np.add.at(right, self._stator, 2 * (_POSITIVE.T @ positive @ emf)[:, :, 0])
         unknowns = solved(right)
