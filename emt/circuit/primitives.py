@@ -1,6 +1,7 @@
 """The parts of a circuit. `owner` names the element that a part belongs to, for messages."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -111,10 +112,15 @@ class Axis:
     time_constants: tuple[float, ...]  # Tk, s: those of the open circuit
     field_shares: tuple[float, ...]  # sk, which add up to 1
 
+    @cached_property
+    def modes(self) -> tuple[tuple[float, float], ...]:
+        """Each ΔLk with its Tk."""
+        return tuple(zip(self.inductances, self.time_constants, strict=True))
+
     def inductance(self, rate: complex) -> complex:
         """The operational inductance L(s)."""
         total: complex = 0.0
-        for part, time in zip(self.inductances, self.time_constants, strict=True):
+        for part, time in self.modes:
             total = total + part / (1 + rate * time)
         return self.subtransient + total
 

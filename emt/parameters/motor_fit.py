@@ -7,6 +7,7 @@ which settles the shaft power and with it η. docs/motor-fit.md describes the me
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 from emt.errors import InputError
 from emt.parameters.cage import Cage
@@ -26,8 +27,7 @@ _SHEET_ORDER = (
 )
 
 
-@dataclass(frozen=True)
-class Residual:
+class Residual(NamedTuple):
     label: str
     sheet: float
     circuit: float

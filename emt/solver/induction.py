@@ -1,6 +1,7 @@
 """An induction machine in the steady state of the discrete equations."""
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,16 @@ _SLIPS = np.concatenate([[0.0], np.geomspace(1e-7, 0.99, 200)])
 _NUDGE = 1e-7  # the relative change from which a slope is taken
 
 
+class _Running(NamedTuple):
+    """At one voltage. The slopes are against the voltage's logarithm."""
+
+    voltage: float
+    slip: float
+    slip_slope: float
+    power: complex
+    power_slope: complex
+
+
 class InductionMotor:
     """A table of its linear circuit tells between which two of `_SLIPS` the slip lies."""
 
@@ -21,8 +32,10 @@ class InductionMotor:
         self._saturates = machine.saturates
         # A turbine that gives more than the losses drives it above synchronous speed.
         self._sign = -1.0 if load.power + load.loss_power < 0 else 1.0
-        slips = self._sign * _SLIPS
-        self._converted, self._demanded = self._balance(slips, self.impedance(slips))
+        self._slips = slips = _SLIPS if self._sign > 0 else -_SLIPS
+        converted, demanded = self._balance(slips, self.impedance(slips))
+        self._converted, self._demanded = self._sign * converted, self._sign * demanded
+        self._last = _Running(math.nan, math.nan, math.nan, 0j, 0j)
 
     def slip_frequency(self, slip: Any) -> Any:
         return warped(slip * self.omega, self.step)
@@ -49,13 +62,12 @@ class InductionMotor:
 
     def _surpluses(self, voltage: float) -> np.ndarray:
         """At `_SLIPS`; they hold at least as far as the first that carries the load."""
-        surplus = self._sign * voltage * voltage * self._converted - self._sign * self._demanded
+        surplus = voltage * voltage * self._converted - self._demanded
         if not self._saturates:
             return surplus
         # Seldom does a running motor's leakage saturate, so look at the small slips first.
-        slips = self._sign * _SLIPS
-        for count in (int((surplus >= 0).argmax()) + 2, len(slips)):
-            surplus = self._surplus(slips[:count], voltage)[0]
+        for count in (int((surplus >= 0).argmax()) + 2, len(_SLIPS)):
+            surplus = self._surplus(self._slips[:count], voltage)[0]
             if surplus.max() >= 0:
                 break
         return surplus
@@ -63,32 +75,47 @@ class InductionMotor:
     def slip(self, voltage: float) -> tuple[float, bool]:
         """The smallest slip that carries the load; if none does, the best one, and False."""
         surplus = self._surpluses(voltage)
-        index = int((surplus >= 0).argmax())
+        index = int((surplus >= 0.0).argmax())
         if (at_new := surplus.item(index)) < 0:
-            return self._sign * _SLIPS.item(surplus.argmax()), False
+            return self._slips.item(surplus.argmax()), False
         if index == 0:
             return 0.0, True
         # Anderson and Björck's false position, since importing scipy.optimize takes 0.2 s.
-        old, new = self._sign * _SLIPS.item(index - 1), self._sign * _SLIPS.item(index)
+        old, new = self._slips.item(index - 1), self._slips.item(index)
         at_old = surplus.item(index - 1)
-        while abs(change := at_new * (new - old) / (at_new - at_old)) > 1e-13 * abs(new):
-            value = float(self._surplus(new - change, voltage)[0])
+        # A load flow's voltages close in, so the one before gives a good first guess.
+        guess = self._last.slip + self._last.slip_slope * (1 - self._last.voltage / voltage)
+        if not abs(old) < self._sign * guess < abs(new):
+            guess = new - at_new * (new - old) / (at_new - at_old)
+        while at_new:
+            value = float(self._surplus(guess, voltage)[0])
             if (left := value / at_new) < 0:
                 old, at_old = new, at_new
             else:
                 at_old *= 1 - left if left < 1 else 0.5
-            new, at_new = new - change, value
-        return new - change, True
+            new, at_new = guess, value
+            guess = new - at_new * (new - old) / (at_new - at_old)
+            if abs(guess - new) <= 1e-13 * abs(new):
+                return guess, True
+        return new, True
 
     def power(self, voltage: float) -> tuple[complex, complex]:
         """Drawn from the network, and its slope against the logarithm of the voltage."""
+        # Over so small a change as a load flow's last, the slope is exact to rounding.
+        if not abs(1 - self._last.voltage / voltage) < 1e-8:
+            self._last = self._running(voltage)
+        before, _, _, power, slope = self._last
+        return power + slope * (1 - before / voltage), slope
+
+    def _running(self, voltage: float) -> _Running:
         slip, carries_load = self.slip(voltage)
         surplus, impedance = self._surplus(slip, voltage)
-        raised = voltage * (1 + _NUDGE)
+        raised, slowing = voltage * (1 + _NUDGE), 0.0
         gained, at_raised = self._surplus(slip, raised)
         if carries_load and slip:  # it speeds up until the gain is used up
             further, at_further = self._surplus(slip * (1 + _NUDGE), voltage)
-            if further != surplus:
-                at_raised -= (at_further - impedance) * (gained - surplus) / (further - surplus)
+            slowing = (surplus - gained) / ((further - surplus) or math.inf)
+            at_raised += slowing * (at_further - impedance)
         power = voltage * voltage / impedance.conjugate()
-        return power, (raised * raised / at_raised.conjugate() - power) / _NUDGE
+        slope = (raised * raised / at_raised.conjugate() - power) / _NUDGE
+        return _Running(voltage, slip, slowing * slip, power, slope)

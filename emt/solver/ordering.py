@@ -1,5 +1,6 @@
 """The order of elimination, and where the factors have entries."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ def elimination_pattern(
     `twin` is the α node for each β node, which follows it in the order, and any other node itself.
     """
     nodes, rank = len(twin), np.zeros(unknowns)
+    first, second = first[first != second], second[first != second]
     among_nodes = (first < nodes) & (second < nodes)
     is_beta = twin != np.arange(nodes)
     order = _minimum_degree(twin[first[among_nodes]], twin[second[among_nodes]], nodes)
@@ -42,21 +44,13 @@ def elimination_pattern(
     np.maximum.at(rank, of_pole[coupling], np.floor(rank[node[coupling]]) + 0.5)
     position = _positions(rank)
 
-    below: list[set[int]] = [set() for _ in range(unknowns)]
-    one, other = position[first[first != second]], position[second[first != second]]
-    ends = np.minimum(one, other).tolist(), np.maximum(one, other).tolist()
-    for column, lower in zip(*ends, strict=True):
-        below[column].add(lower)
-    parent, levels, changing = [-1] * unknowns, [0] * unknowns, set(position[turning].tolist())
-    for column, rows in enumerate(below):
-        if rows:
-            above = parent[column] = min(rows)
-            below[above] |= rows - {above}
-            if levels[above] <= levels[column]:
-                levels[above] = levels[column] + 1
-            if column in changing:
-                changing.add(above)
-        rows.add(column)
+    row, column_of, parent = _lower_triangle(position[first], position[second], unknowns)
+    levels, changing = [0] * unknowns, set(position[turning].tolist())
+    for column, above in enumerate(parent):
+        if above >= 0 and levels[above] <= levels[column]:
+            levels[above] = levels[column] + 1
+        if above >= 0 and column in changing:
+            changing.add(above)
     height, is_fixed = np.array(levels), np.ones(unknowns, bool)
     is_fixed[list(changing)] = False
 
@@ -71,10 +65,29 @@ def elimination_pattern(
     places = [len(fixed) + 2 * k + j for k, pair in enumerate(pairs) for j in range(len(pair))]
     moved[[column for pair in pairs for column in pair]] = places
     heights[moved] = height
-    row = moved[np.array([row for rows in below for row in rows], dtype=int)]
-    column_of = np.repeat(moved, [len(rows) for rows in below])
-    row, column_of = _with_whole_blocks(row, column_of, len(fixed), len(heights))
+    row, column_of = _with_whole_blocks(moved[row], moved[column_of], len(fixed), len(heights))
     return Pattern(moved[position], row, column_of, heights, len(fixed))
+
+
+def _lower_triangle(
+    first: np.ndarray, second: np.ndarray, size: int
+) -> tuple[np.ndarray, np.ndarray, list[int]]:
+    """The row and column of each entry of the factors, and each column's parent, or -1."""
+    below: dict[int, set[int]] = defaultdict(set)
+    ends = np.minimum(first, second).tolist(), np.maximum(first, second).tolist()
+    for column, row in zip(*ends, strict=True):
+        below[column].add(row)
+    parent, counts = [-1] * size, [0] * size
+    filled: list[int] = []
+    for column in range(size):
+        if rows := below.pop(column, None):
+            filled += rows
+            counts[column], parent[column] = len(rows), min(rows)
+            rows.remove(parent[column])
+            below[parent[column]] |= rows
+    diagonal = np.arange(size)
+    rows_of_all = np.concatenate([diagonal, np.array(filled, dtype=int)])
+    return rows_of_all, np.concatenate([diagonal, diagonal.repeat(counts)]), parent
 
 
 def _pairs(columns: list[int], parent: list[int], alphas: set[int]) -> list[list[int]]:

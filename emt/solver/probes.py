@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 
 from emt.circuit.modes import PHASE_WEIGHTS, Row, Terminal, combine
 from emt.solver.system import System
@@ -13,20 +14,29 @@ class Probes:
     def __init__(self, system: System) -> None:
         self._system = system
         self._first = {name: span.start for name, span in system.layout.items()}
-        self._parts: dict[str, list[tuple[Row, int, float]]] = defaultdict(list)
-        circuit, assembly = system.circuit, system.assembly
-        places = (self._first["current"] + assembly.place).tolist()
-        for branch, place, share in zip(
-            circuit.branches, places, assembly.share.tolist(), strict=True
-        ):
-            self._parts[branch.owner].append((branch.row, place, share))
+        circuit = system.circuit
+        self._branches: dict[str, list[int]] = defaultdict(list)
+        for index, branch in enumerate(circuit.branches):
+            self._branches[branch.owner].append(index)
+        self._poles: dict[str, list[int]] = defaultdict(list)
         for index, pole in enumerate(circuit.poles):
-            self._parts[pole.owner].append((pole.row, self._first["pole_current"] + index, 1.0))
+            self._poles[pole.owner].append(index)
         self._machines = {machine.owner: m for m, machine in enumerate(circuit.machines)}
-        for owner, m in self._machines.items():
-            for axis in range(2):
-                row = {circuit.machines[m].terminal[axis]: 1.0}
-                self._parts[owner].append((row, self._first["stator_current"] + 2 * m + axis, 1.0))
+
+    def _parts(self, owner: str) -> Iterator[tuple[Row, int, float]]:
+        """The row of each of its currents, the place in the state, and its share of that."""
+        circuit, assembly, first = self._system.circuit, self._system.assembly, self._first
+        for k in self._branches.get(owner, ()):
+            yield (
+                circuit.branches[k].row,
+                first["current"] + assembly.place.item(k),
+                assembly.share.item(k),
+            )
+        for k in self._poles.get(owner, ()):
+            yield circuit.poles[k].row, first["pole_current"] + k, 1.0
+        if (m := self._machines.get(owner)) is not None:
+            for axis, node in enumerate(circuit.machines[m].terminal[:2]):
+                yield {node: 1.0}, first["stator_current"] + 2 * m + axis, 1.0
 
     def voltage(self, terminal: Terminal) -> list[Row]:
         return as_phases(self.voltage_modes(terminal))
@@ -42,7 +52,7 @@ class Probes:
     def current_modes(self, owners: list[str], terminal: Terminal, sign: float) -> list[Row]:
         modes: dict[int, Row] = {terminal.alpha: {}, terminal.beta: {}, terminal.zero: {}}
         for owner in owners:
-            for row, place, share in self._parts[owner]:
+            for row, place, share in self._parts(owner):
                 for node, weight in row.items():
                     if (mode := modes.get(node)) is not None:
                         mode[place] = mode.get(place, 0.0) + sign * weight * share

@@ -38,7 +38,8 @@ def main_flux(machine: Machine, stator_flux: complex, current: complex) -> compl
 def saturated_impedance(machine: Machine, voltage: float, omega: float, inductance: Any) -> Any:
     """Of an induction machine at this voltage. `inductance` is its linear L(j·s·ω) at each slip."""
     linear, law = machine.resistance + 1j * omega * inductance, machine.leakage_saturation
-    if not machine.main_flux_saturation and (not law or np.all(voltage <= law.knee * abs(linear))):
+    beyond_knee = law and np.count_nonzero(voltage > law.knee * abs(linear))
+    if not (machine.main_flux_saturation or beyond_knee):
         return linear
     leakage = stator_leakage(machine)
     beyond_gap = inductance - leakage

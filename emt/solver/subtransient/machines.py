@@ -50,15 +50,16 @@ class SubtransientMachines:
         flux, current, angle, _, self._running = np.array(states, complex).reshape(-1, 5).T
         self._flux, self._current = _as_vectors(flux), _as_vectors(current)
         self._turn = _as_matrices(np.exp(1j * angle))
-        by_axis = [
-            [_operational(axis, state.running_speed, omega) for axis in (m.d, m.q)]
-            for m, state in zip(machines, states, strict=True)
-        ]
-        self._turning, self._slope, self._locked = np.array(by_axis, complex).reshape(-1, 2, 3).T
-        # The harmonics of a salient rotor make a fault between two phases meet the geometric mean.
-        self._negative = np.sqrt(
-            [m.d.inductance(2j * omega) * m.q.inductance(2j * omega) for m in machines]
+        by_axis = []
+        for machine, state in zip(machines, states, strict=True):
+            d = _operational(machine.d, state.running_speed, omega)
+            q = _operational(machine.q, state.running_speed, omega) if machine.is_salient else d
+            by_axis += [*d, *q]
+        self._turning, self._slope, self._locked, doubled = (
+            np.array(by_axis, complex).reshape(-1, 2, 4).T
         )
+        # The harmonics of a salient rotor make a fault between two phases meet the geometric mean.
+        self._negative = np.sqrt(doubled[0] * doubled[1])
         self.lost_before = self._lost_at(abs(current))
 
     def lost(self, forward: np.ndarray, backward: np.ndarray) -> np.ndarray:
@@ -94,11 +95,15 @@ class SubtransientMachines:
         return np.array([law.lost_inductance(current) if law else 0.0 for law, current in pairs])
 
 
-def _operational(axis: Axis, speed: float, omega: float) -> tuple[complex, complex, complex]:
-    """L(s) and L'(s) at s = -j·ωr, and L(jω) of the locked rotor."""
-    modes = zip(axis.inductances, axis.time_constants, strict=True)
-    slope = -sum(part * time / (1 - 1j * speed * time) ** 2 for part, time in modes)
-    return axis.inductance(-1j * speed), slope, axis.inductance(1j * omega)
+def _operational(axis: Axis, speed: float, omega: float) -> tuple[complex, ...]:
+    """L(s) and L'(s) at s = -j·ωr, L(jω) of the locked rotor, and L(2jω)."""
+    slope = -sum([part * time / (1 - 1j * speed * time) ** 2 for part, time in axis.modes])
+    return (
+        axis.inductance(-1j * speed),
+        slope,
+        axis.inductance(1j * omega),
+        axis.inductance(2j * omega),
+    )
 
 
 def _as_matrices(factors: np.ndarray) -> np.ndarray:
@@ -106,4 +111,4 @@ def _as_matrices(factors: np.ndarray) -> np.ndarray:
 
 
 def _as_vectors(values: np.ndarray) -> np.ndarray:
-    return np.stack([values.real, values.imag], axis=1)[:, :, None]
+    return values.copy().view(float).reshape(-1, 2, 1)
