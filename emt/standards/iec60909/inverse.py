@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 from emt.standards.iec60909 import kernels
 from emt.standards.iec60909.rules import Array
 
-_FEW_COLUMNS = 8  # up to here, solving for each is the cheaper way
+_FEW_COLUMNS, _FEW_ENTRIES = 8, 1200  # up to either, solving for each column is the cheaper way
 _COMPILE_FROM_SIZE = 400  # below, the loops take less time than loading numba
 _BLOCK_ENTRIES = 500_000
 
@@ -98,7 +98,8 @@ class Inverse:
 
     def _selects(self, nodes: Array) -> bool:
         """A node at resonance forces a pivot off the diagonal, which the recurrences rule out."""
-        return len(nodes) > _FEW_COLUMNS and np.array_equal(self._lu.perm_r, self._order)
+        are_many = len(nodes) > max(_FEW_COLUMNS, _FEW_ENTRIES / self._size)
+        return are_many and np.array_equal(self._lu.perm_r, self._order)
 
     def _run(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         return (kernel if self._size < _COMPILE_FROM_SIZE else _compiled(kernel))(*arguments)

@@ -57,6 +57,28 @@ _EARTHED_SHUNT = warning(
 _KAPPA_MARGIN = information(
     "kappa-margin", "κ includes the factor 1.15, because a feeding branch has R/X of 0.3 or more"
 )
+UNFED = warning(
+    "bus-not-fed",
+    "no source feeds it, so its currents are zero, and it has no impedance and no factors",
+)
+_LOOPED = assumption(
+    "switches-in-loop",
+    "the split of the current between ideal switches in a closed loop is not defined; it is "
+    "shared as if they had equal resistances",
+)
+_MOTOR_ITH = information(
+    "motor-ith-too-low",
+    "the standard's n is not meant for a current that dies away, so a motor's own Ith may be far "
+    "too low; take it from the simulation",
+)
+_UPPER_BOUNDS = information(
+    "ik-upper-bound",
+    "Ik and Ith are upper bounds here, because a generator's current is taken to decay to its "
+    "steady value only if it is the only source",
+)
+ARC_IGNORED = information(
+    "arc-ignored", "arc_kv is ignored, because the standard has no model of an arc"
+).about("fault")
 
 
 def at_buses(note: Note, buses: list[str]) -> Note:
@@ -112,6 +134,17 @@ def _element_remarks(networks: NetworkVariants) -> Iterator[Statement]:
 
 def _is_machine_without_supply(grid: Grid, device: Device) -> bool:
     return device.is_source and not device.follows_grid and device.buses[0] not in grid.supplied
+
+
+def detail_notes(faults: Faults, is_near_generator: bool) -> Iterator[Note]:
+    """On the currents in the elements, for one fault."""
+    networks = faults.networks
+    if looped := networks.topology.looped_switches:
+        yield _LOOPED.about(*looped)
+    if faults.short.type == "3ph" and networks.sources.motors:
+        yield _MOTOR_ITH
+    if faults.short.type == "3ph" and is_near_generator and networks.sources.generators:
+        yield _UPPER_BOUNDS
 
 
 def _finite(z: Array) -> Array:

@@ -86,8 +86,13 @@ def dc_heat(peak_factor: ArrayLike, cycles: float) -> Any:
 def ac_heat(steady_share: ArrayLike, duration_s: float) -> Any:
     """n, for Ik/Ik'' = `steady_share`."""
     steady = np.clip(steady_share, 0, 1)
+    if (steady == 1).all():
+        return steady
     # The standard's fit puts Ik' below Ik where Ik is nearly Ik''; n would then jump away from 1.
     transient = np.maximum(steady / (0.88 * steady + 0.17), steady)
     rate = duration_s / (3.1 * np.minimum(0.88 * steady + 0.17, 1.0))
-    modes = ((steady, 0 * rate), (transient - steady, rate), (1 - transient, 10 * rate))
-    return sum(a * b * _mean_decay(u + v) for a, u in modes for b, v in modes)
+    sizes = np.array([steady, transient - steady, 1 - transient])
+    rates = np.multiply.outer([0, 1, 10], rate)
+    return sum(
+        a * (sizes * _mean_decay(u + rates)).sum(axis=0) for a, u in zip(sizes, rates, strict=True)
+    )

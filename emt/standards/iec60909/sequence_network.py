@@ -3,8 +3,9 @@
 import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cache, partial
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +17,19 @@ from emt.standards.iec60909.inverse import Entries, Inverse
 from emt.standards.iec60909.rules import Array, resistance_ratio
 from emt.standards.iec60909.topology import Topology
 
+_Edge = tuple[int, int, complex, complex, complex, float]  # two buses, their ratios, Z and Xc
+
+
+class _Pattern(NamedTuple):
+    """Where the edges stand in the matrix. Its entries go by column, and each is a sum of terms."""
+
+    edge: Array  # by term
+    weight: Array  # by term
+    first_term: Array  # by entry
+    row: Array  # by entry
+    first_entry: Array  # by column
+    diagonal: Array  # by column, its entry on the diagonal
+
 
 class SequenceNetwork:
     """Edges, each an impedance between two ideal transformers. A star becomes a mesh of them."""
@@ -23,42 +37,68 @@ class SequenceNetwork:
     def __init__(self, topology: Topology, links: Mapping[str, list[Link]]) -> None:
         self.topology = topology
         self._owners: list[str] = []
+        self._first_edge: dict[str, int] = {}
         self._stars: dict[int, list[complex]] = {}  # of more than two arms, by their first edge
-        index, earth = topology.bus_index, topology.earth
-        edges: list[tuple[int, int, complex, complex, complex, float]] = []
+        edges: list[_Edge] = []
         for id, parts in links.items():
+            first = len(edges)
             for link in parts:
-                if type(link) is Series:
-                    if link.z or link.xc:
-                        edges.append((index[link[0]], index[link[1]], 1, 1, link.z, link.xc))
-                elif type(link) is ToEarth:
-                    edges.append((index[link.bus], earth, 1, 1, link.z, link.xc))
-                elif type(link) is Star:
-                    if len(link.arms) > 2:
-                        self._stars[len(edges)] = [arm.z for arm in link.arms]
-                    for a, b in combinations(link.arms, 2):
-                        buses = [earth if arm.bus is None else index[arm.bus] for arm in (a, b)]
-                        edges.append((buses[0], buses[1], a.ratio, b.ratio, a.z + b.z, 0))
-            self._owners += [id] * (len(edges) - len(self._owners))
+                if type(link) is Star and len(link.arms) > 2:
+                    self._stars[len(edges)] = [arm.z for arm in link.arms]
+                edges += _edges(link, topology)
+            if len(edges) > first:
+                self._first_edge[id] = first
+                self._owners += [id] * (len(edges) - first)
         table = np.array(edges, complex).reshape(-1, 6)
         self._buses = table[:, :2].real.astype(np.int64)
-        self._ratios, self._z, self._xc = table[:, 2:4], table[:, 4], table[:, 5].real
+        self._z, self._xc = table[:, 4].copy(), table[:, 5].real.copy()
         self.nodes = topology.node[self._buses]
         self.present = np.ones(len(edges), bool)
+        # An edge's voltage is the sum of those at its two sides, each times its tap.
+        is_live = self.nodes < topology.size
+        self._taps = is_live * [1, -1] / table[:, 2:4]
+        self._live_nodes = self.nodes * is_live
+        # The variants of a network differ only in their values, so they share these.
+        self.island = components(topology.size, *self.nodes[is_live.all(axis=1)].T)
+        self.first_nodes = np.unique(self.island, return_index=True)[1]  # by island
+        self._pattern = self._find_pattern(is_live)
+        self._edge_ends = cache(partial(_edge_ends, topology, self._owners, self._buses))
 
-    @cached_property
-    def _first_edge(self) -> dict[str, int]:
-        return {id: edge for edge, id in reversed(list(enumerate(self._owners)))}
+    def _find_pattern(self, is_live: Array) -> _Pattern:
+        size, weights = self.topology.size, self._weights
+        edge, row, column = np.nonzero(is_live[:, :, None] & is_live[:, None, :])
+        # A term of zero gives every node an entry on the diagonal, where a tie may be added.
+        on_diagonal, nothing = np.arange(size) * (size + 1), np.zeros(size, np.int64)
+        places = np.append(self.nodes[edge, column] * size + self.nodes[edge, row], on_diagonal)
+        weight = np.append(weights[edge, row].conj() * weights[edge, column], nothing)
+        order = np.argsort(places, kind="stable")
+        first_term = np.flatnonzero(np.diff(places[order], prepend=-1))
+        places = places[order[first_term]]
+        return _Pattern(
+            np.append(edge, nothing - 1)[order].astype(np.int32),
+            weight[order],
+            first_term,
+            (places % size).astype(np.int32),
+            np.searchsorted(places, np.arange(size) * size).astype(np.int32),
+            np.searchsorted(places, on_diagonal),
+        )
+
+    @property
+    def _weights(self) -> Array:
+        """The taps for voltages in per unit."""
+        return self.topology.base_kv[self._live_nodes] * self._taps
+
+    def impedances_of(self, sources: Iterable[str]) -> Array:
+        return self._z[[self._first_edge[id] for id in sources]]
 
     def changed(self, links: Mapping[str, list[Link]]) -> "SequenceNetwork":
         """With other impedances in some elements, none of which has more than two windings."""
-        other, first_edge = SequenceNetwork(self.topology, links), self._first_edge
-        edges = [
-            first_edge[id] + edge - other._first_edge[id] for edge, id in enumerate(other._owners)
-        ]
         changed = copy.copy(self)
         changed._z = self._z.copy()
-        changed._z[edges] = other._z
+        for id, parts in links.items():
+            edges = (edge for link in parts for edge in _edges(link, self.topology))
+            for offset, edge in enumerate(edges):
+                changed._z[self._first_edge[id] + offset] = edge[4]
         return changed
 
     def without(self, sources: Iterable[str]) -> "SequenceNetwork":
@@ -68,30 +108,32 @@ class SequenceNetwork:
         changed.present[[first_edge[id] for id in sources if id in first_edge]] = False
         return changed
 
-    def admittances(self, scale: complex, bridged: bool = False) -> Array:
-        """Of the edges, at `scale` times the rated frequency.
+    def admittances(self, scale: float | Array) -> Array:
+        """Of the edges, at `scale` times the rated frequency; a row each, if there are several.
 
-        Series capacitors would reverse X at a lower frequency, so there they are always bridged.
+        Series capacitors would reverse X at a lower frequency, so there and on a contour they
+        are always bridged.
         """
-        xc = self._xc / scale
-        if bridged or scale != 1:
-            xc = np.where(self._buses[:, 1] == self.topology.earth, xc, -1e-6 * self._xc * scale)
-        z = self._z.real + 1j * (self._z.imag * scale - xc)
-        numerators = np.ones(len(z), complex)
+        by_row = np.asarray(scale)[..., None]
+        xc = self._xc / by_row
+        if np.ndim(scale) or scale != 1:
+            xc = np.where(self._buses[:, 1] == self.topology.earth, xc, -1e-6 * self._xc * by_row)
+        z = self._z.real + 1j * (self._z.imag * by_row - xc)
+        numerators = np.ones(z.shape, complex)
         for first, star in self._stars.items():
             arms = [arm.real + 1j * arm.imag * scale for arm in star]
             # Written with products, so that an arm may be zero.
             pairs = list(combinations(range(len(arms)), 2))
             mesh = slice(first, first + len(pairs))
-            z[mesh] = sum(math.prod(others) for others in combinations(arms, len(arms) - 1))
-            numerators[mesh] = [
+            z.T[mesh] = sum(math.prod(others) for others in combinations(arms, len(arms) - 1))
+            numerators.T[mesh] = [
                 math.prod(arm for k, arm in enumerate(arms) if k not in pair) for pair in pairs
             ]
         if not z.all():
             raise InputError(
                 *(
                     f"{id}: its data leave a path with no impedance at all; check them"
-                    for id in dict.fromkeys(self._owners[edge] for edge in np.flatnonzero(z == 0))
+                    for id in dict.fromkeys(self._owners[edge] for edge in np.nonzero(z == 0)[-1])
                 )
             )
         return numerators / z * self.present
@@ -101,42 +143,60 @@ class SequenceNetwork:
 
         Each row of `admittances` gives one block on the diagonal.
         """
-        size, admittances = self.topology.size, np.atleast_2d(admittances)
-        weights = np.append(self.topology.base_kv, 0)[self.nodes] / self._ratios * [1, -1]
-        values = weights.conj()[:, :, None] * weights[:, None, :] * admittances[..., None, None]
-        rows, columns = np.broadcast_arrays(self.nodes[:, :, None], self.nodes[:, None, :])
-        kept = (rows < size) & (columns < size)
-        own = np.bincount(self.nodes.ravel(), abs(values[0][:, [0, 1], [0, 1]]).ravel(), size + 1)
-        ties = np.where(own[held], own[held], 1) * (1 - 1j)  # as stiff as their surroundings
-        count = len(admittances)
-        entries = np.hstack([values[:, kept], np.tile(ties, (count, 1))]).ravel()
-        offsets = size * np.arange(count)[:, None]
-        places = tuple((np.append(each[kept], held) + offsets).ravel() for each in (rows, columns))
-        return sparse.csc_array((entries, places), shape=(count * size, count * size))
+        size, admittances, pattern = self.topology.size, np.atleast_2d(admittances), self._pattern
+        count, entries = len(admittances), len(pattern.row)
+        terms = np.append(admittances, np.zeros((count, 1)), axis=1)[:, pattern.edge]
+        terms *= pattern.weight
+        values = np.add.reduceat(terms, pattern.first_term, axis=1)
+        if len(held):  # the ties are as stiff as their surroundings
+            sides = abs(self._weights**2 * admittances[0, :, None])
+            own = np.bincount(self._live_nodes.ravel(), sides.ravel(), size)[held]
+            values[:, pattern.diagonal[held]] += np.where(own, own, 1) * (1 - 1j)
+        block = np.arange(count, dtype=np.int32)[:, None]
+        starts = np.append(pattern.first_entry + entries * block, np.int32(count * entries))
+        rows = (pattern.row + size * block).ravel()
+        return sparse.csc_array((values.ravel(), rows, starts), shape=(count * size, count * size))
 
-    def currents(self, admittances: Array, voltages: Array) -> Array:
-        """From the bus into the element, by end, and then by row of the arguments if they have
-        rows. Those of switches are left at zero."""
-        earth = np.zeros((*voltages.shape[:-1], 1))
-        inner = np.concatenate([voltages, earth], axis=-1)[..., self.nodes] / self._ratios
-        through = (inner[..., 0] - inner[..., 1]) * admittances
-        flows = through[..., None] * [1, -1] / self._ratios.conj()
-        currents = np.zeros((len(self.topology.ends) + 1, *voltages.shape[:-1]), complex)
-        np.add.at(currents, self.edge_ends.T, flows.T)
-        return currents[:-1]
+    def currents(self, admittances: Array, voltages: Array, fault_of_node: Array) -> Array:
+        """From the bus into the element, by end, and then by row of `admittances` if it has rows.
 
-    @cached_property
-    def edge_ends(self) -> Array:
-        """The topology's end at each side of each edge; -1 at earth."""
-        names, ends = [*self.topology.bus_index, ""], self.topology.ends
-        pairs = zip(self._owners, self._buses.tolist(), strict=True)
-        indices = [ends.get((id, names[bus]), -1) for id, buses in pairs for bus in buses]
-        return np.array(indices, np.int64).reshape(-1, 2)
+        The last two axes of `voltages` are the node and the fault. An end has the current of its
+        node's fault; it is left at zero where that is -1, and so are the ends of switches.
+        """
+        faults = fault_of_node[self.nodes]
+        edge, side = np.nonzero(faults >= 0)
+        fault, nodes, taps = faults[edge, side], self._live_nodes[edge], self._taps[edge]
+        flows = voltages[..., nodes[:, 0], fault] * taps[:, 0]
+        flows += voltages[..., nodes[:, 1], fault] * taps[:, 1]
+        flows *= admittances[..., edge] * self._taps[edge, side].conj()
+        currents = np.zeros((len(self.topology.ends), *admittances.shape[:-1]), complex)
+        np.add.at(currents, self._edge_ends()[edge, side], flows.T)
+        return currents
 
     def feeding_ratios(self) -> tuple[Array, Array]:
         """By node, the least and the greatest R/X of the elements that feed a fault there."""
         earth = self.topology.size
         return range_on_paths(earth + 1, self.nodes, resistance_ratio(self._z), earth)
+
+
+def _edges(link: Link, topology: Topology) -> list[_Edge]:
+    index, earth = topology.bus_index, topology.earth
+    if type(link) is Series and (link.z or link.xc):
+        return [(index[link[0]], index[link[1]], 1, 1, link.z, link.xc)]
+    if type(link) is ToEarth:
+        return [(index[link.bus], earth, 1, 1, link.z, link.xc)]
+    if type(link) is Star:
+        arms = [(earth if arm.bus is None else index[arm.bus], arm) for arm in link.arms]
+        return [(i, k, a.ratio, b.ratio, a.z + b.z, 0) for (i, a), (k, b) in combinations(arms, 2)]
+    return []
+
+
+def _edge_ends(topology: Topology, owners: list[str], buses: Array) -> Array:
+    """The topology's end at each side of each edge; -1 at earth."""
+    names, ends = [*topology.bus_index, ""], topology.ends
+    pairs = zip(owners, buses.tolist(), strict=True)
+    indices = [ends.get((id, names[bus]), -1) for id, both in pairs for bus in both]
+    return np.array(indices, np.int64).reshape(-1, 2)
 
 
 class Solved:
@@ -148,13 +208,12 @@ class Solved:
         """Each part with no path to earth is tied to it at one node; at `held`, if it is there."""
         self._network, self._base = network, network.topology.base_kv
         self._admittances = network.admittances(scale)
-        self._at_one_node: dict[tuple[int, ...], Array] = {}
+        self._last_impedances = (b"", np.zeros(0, complex))
         size, ends = network.topology.size, network.nodes[network.present]
-        to_earth = ends.max(axis=1) == size
-        self.island = components(size, *ends[~to_earth].T)
-        earthed = ends[to_earth].min(axis=1)
-        self.floating = ~np.isin(self.island, self.island[earthed[earthed < size]])
-        self._ties = np.unique(self.island, return_index=True)[1]
+        self.island, self._ties = network.island, network.first_nodes.copy()
+        earthed, is_floating = ends[ends.max(axis=1) == size].min(axis=1), np.ones(size, bool)
+        is_floating[self.island[earthed[earthed < size]]] = False
+        self.floating = is_floating[self.island]
         if held is not None:
             self._ties[self.island[held]] = held
         self.held = self._ties[self.floating[self._ties]]
@@ -169,12 +228,10 @@ class Solved:
 
     def impedances(self, nodes: Array) -> Array:
         """Seen from each node; infinite where there is no path to earth."""
-        if len(nodes) > 1:
-            return self._impedances(nodes)
-        # One fault's values ask for the same impedance some thirty times.
-        if (key := tuple(nodes.tolist())) not in self._at_one_node:
-            self._at_one_node[key] = self._impedances(nodes)
-        return self._at_one_node[key].copy()
+        # Each type of fault asks for the same ones.
+        if (key := nodes.tobytes()) != (last := self._last_impedances)[0]:
+            last = self._last_impedances = (key, self._impedances(nodes))
+        return last[1]
 
     def _impedances(self, nodes: Array) -> Array:
         z = self._inverse.diagonal(nodes) * self._base[nodes] ** 2
@@ -182,20 +239,21 @@ class Solved:
         return np.where(self.floating[nodes], np.inf, z)
 
     def voltages(self, injected: Array, transposed: bool = False) -> Array:
-        return self._inverse.times(injected * self._base, transposed) * self._base
+        """`injected` may have a column for each of several faults."""
+        return (self._inverse.times((injected.T * self._base).T, transposed).T * self._base).T
 
-    def transfer(self, node: int, transposed: bool = False) -> Array:
-        """The voltages for 1 kA into the node; transposed, its voltage for 1 kA into each."""
-        return self.voltages(np.arange(len(self._base)) == node, transposed)
+    def transfer(self, nodes: Array | int, transposed: bool = False) -> Array:
+        """The voltages for 1 kA into each of the nodes; transposed, theirs for 1 kA into each."""
+        return self.voltages(np.equal.outer(np.arange(len(self._base)), nodes), transposed)
 
     def idle_voltages(self, node: int) -> Array:
         """Those in a floating part, which carries no current, when the node is at 1 kV."""
         voltages = self.transfer(self._ties[self.island[node]])
         return voltages / voltages[node]
 
-    def currents(self, voltages: Array) -> Array:
-        """From the bus into the element, by end. Those of switches are left at zero."""
-        return self._network.currents(self._admittances, voltages)
+    def currents(self, voltages: Array, fault_of_node: Array) -> Array:
+        """As `SequenceNetwork.currents`."""
+        return self._network.currents(self._admittances, voltages, fault_of_node)
 
     def aligned_voltages(self, nodes: Array, injected: Array) -> Array:
         """Σ |Z[k, j]|·injected[j] at each node k."""

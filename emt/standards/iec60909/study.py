@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,37 +12,29 @@ from emt.case.grid import Grid
 from emt.case.tables import Short
 from emt.case.zero_sequence import ZeroSequence
 from emt.errors import InputError, suggest
-from emt.notes import Note, assumption, information, warning
+from emt.notes import Note, information, warning
 from emt.standards.iec60909.corrections import Corrections, Place
+from emt.standards.iec60909.ends import AllEnds, Ends, OwnEnds
 from emt.standards.iec60909.fault import FaultDetail
-from emt.standards.iec60909.notes import assumption_notes, at_buses, fault_notes, study_notes
+from emt.standards.iec60909.group import FaultGroup
+from emt.standards.iec60909.notes import (
+    ARC_IGNORED,
+    UNFED,
+    assumption_notes,
+    at_buses,
+    fault_notes,
+    study_notes,
+)
 from emt.standards.iec60909.rules import Array, mu, q
-from emt.standards.iec60909.values import BusValues, Faults
+from emt.standards.iec60909.values import BusValues, Faults, unfed_columns
 from emt.standards.iec60909.variants import NetworkVariants
 
 __all__ = ["KAPPA_METHODS", "BusValues", "Study", "kappa_method", "mu", "q"]
 
 KAPPA_METHODS = ("A", "B", "C", "plain")
 
-_UNFED = warning(
-    "bus-not-fed",
-    "no source feeds it, so its currents are zero, and it has no impedance and no factors",
-)
-_LOOPED = assumption(
-    "switches-in-loop",
-    "the split of the current between ideal switches in a closed loop is not defined; it is "
-    "shared as if they had equal resistances",
-)
-_MOTOR_ITH = information(
-    "motor-ith-too-low",
-    "the standard's n is not meant for a current that dies away, so a motor's own Ith may be far "
-    "too low; take it from the simulation",
-)
-_UPPER_BOUNDS = information(
-    "ik-upper-bound",
-    "Ik and Ith are upper bounds here, because a generator's current is taken to decay to its "
-    "steady value only if it is the only source",
-)
+# A batch's buses times the network's. Below that, a further fault costs less than the calls do.
+_BATCH_ENTRIES = 2000
 
 
 def kappa_method(kappa: str) -> str:
@@ -68,19 +60,6 @@ class Study:
         self._corrections = Corrections(grid, minimum)
         self._outside = NetworkVariants(grid, minimum, self._corrections.outside())
         self._inside: dict[Place, NetworkVariants] = {}
-
-    def with_times(self, tmin_s: float, tk_s: float) -> "Study":
-        """It shares this study's factorised networks."""
-        other = object.__new__(Study)
-        times = self.grid.iec.model_copy(update={"tmin_s": tmin_s, "tk_s": tk_s})
-        other.grid, other.minimum, other.kappa = (
-            replace(self.grid, iec=times),
-            self.minimum,
-            self.kappa,
-        )
-        other._corrections, other._inside = self._corrections, {}
-        other._outside = self._outside.with_times(other.grid)
-        return other
 
     @cached_property
     def notes(self) -> list[Note]:
@@ -110,36 +89,65 @@ class Study:
                 short, self._networks(place, keep=False), group, indices[positions]
             )
             values = faults.columns()
-            columns = columns or _blank(values, known)
+            columns = columns or unfed_columns(values, known)
             for key, column in values.items():
                 columns[key][positions] = column
             for note, applies in fault_notes(faults, place, values):
                 remarks[note] += [group[k] for k in np.flatnonzero(applies)]
-        columns = columns or _blank(
+        columns = columns or unfed_columns(
             self._faults(short, self._outside, [], indices[:0]).columns(), known
         )
-        remarks[_UNFED] = [names[k] for k in np.flatnonzero(known & ~fed)]
+        remarks[UNFED] = [names[k] for k in np.flatnonzero(known & ~fed)]
         notes += [at_buses(note, where) for note, where in remarks.items() if where]
         if short.arc_kv:
-            text = "arc_kv is ignored, because the standard has no model of an arc"
-            notes.append(information("arc-ignored", text).about("fault"))
+            notes.append(ARC_IGNORED)
         return BusValues(names, columns, notes)
 
     def at(self, bus: str, short: Short) -> FaultDetail:
-        indices = self._indices([bus])
+        return self.begin(bus, short).evaluated()
+
+    def begin(self, bus: str, short: Short) -> FaultDetail:
+        """As `at`, but a figure is calculated only when it is read, which may raise InputError."""
+        self.require(bus, short)
         networks = self._networks(self._corrections.place(bus), keep=True)
-        result = self.at_buses(short, [bus])
-        fed = self._is_fed(indices)
-        faults = self._faults(short, networks, [bus] if fed[0] else [], indices[fed])
-        notes = result.notes
-        if looped := networks.topology.looped_switches:
-            notes.append(_LOOPED.about(*looped))
-        if short.type == "3ph" and not self.minimum and networks.sources.motors:
-            notes.append(_MOTOR_ITH)
-        values = result.values()[bus]
-        if short.type == "3ph" and values["near_generator"] and networks.sources.generators:
-            notes.append(_UPPER_BOUNDS)
-        return FaultDetail(faults, bus, values, notes)
+        return FaultDetail(self.group(AllEnds(networks, bus), short))
+
+    def require(self, bus: str, short: Short) -> None:
+        """Refuses a fault that lacks data, or whose current nothing limits."""
+        self._indices([bus])
+        if short.involves_earth:
+            self.zero_sequence.require([bus])
+        self._unlimited(short, [bus])
+
+    def batch(self, bus: str, same_node: bool = False) -> tuple[str, ...]:
+        """The buses, with this one, whose bolted faults are best calculated together."""
+        batch, node_of = self._batches.get(bus, (bus,)), self._outside.topology.node_of
+        return tuple(b for b in batch if node_of(b) == node_of(bus)) if same_node else batch
+
+    @cached_property
+    def _batches(self) -> dict[str, tuple[str, ...]]:
+        names, infinite = list(self.grid.un_kv), self.grid.unlimited(Short(), self.minimum)
+        indices, node = np.arange(len(names)), self._outside.topology.node.tolist()
+        wanted = self._is_fed(indices) & [name not in infinite for name in names]
+        size, batches = max(1, _BATCH_ENTRIES // len(names)), []
+        for _, positions in self._groups(names, indices, wanted):
+            buses = tuple(names[k] for k in sorted(positions, key=node.__getitem__))
+            batches += [buses[start : start + size] for start in range(0, len(buses), size)]
+        return {bus: batch for batch in batches for bus in batch}
+
+    def own_ends(self, batch: Sequence[str], circuits: Mapping[str, int]) -> OwnEnds:
+        return OwnEnds(
+            self._networks(self._corrections.place(batch[0]), keep=True), batch, circuits
+        )
+
+    def group(self, ends: Ends, short: Short) -> FaultGroup:
+        """This short circuit at each of the buses for which `ends` were chosen."""
+        buses = list({fault: bus for bus, fault in ends.fault_at.items()}.values())
+        indices = self._indices(buses)
+        fed = len(buses) if self._is_fed(indices).all() else 0
+        faults = self._faults(short, ends.networks, buses[:fed], indices[:fed])
+        ends = ends if short.type == "3ph" else ends.without_drives
+        return FaultGroup(faults, self._corrections.place(buses[0]), ends)
 
     def _indices(self, buses: Sequence[str]) -> Array:
         index = self._outside.topology.bus_index
@@ -214,15 +222,8 @@ class Study:
         topology = networks.topology
         un_kv = topology.un_kv[indices]
         # The buses share their place, so one of each nominal voltage speaks for all.
-        _, samples, level = np.unique(un_kv, return_index=True, return_inverse=True)
-        by_level = np.array([self._corrections.voltage_kv(buses[k]) for k in samples])
-        source_kv = by_level[level] / math.sqrt(3)
+        levels = un_kv.tolist()
+        by_level = dict(zip(levels, buses, strict=True))
+        line_kv = {level: self._corrections.voltage_kv(bus) for level, bus in by_level.items()}
+        source_kv = np.array([line_kv[level] for level in levels]) / math.sqrt(3)
         return Faults(networks, short, self.kappa, topology.node[indices], un_kv, source_kv)
-
-
-def _blank(keys: Iterable[str], known: Array) -> dict[str, Array]:
-    return {key: np.where(known, _unfed(key), np.nan) for key in keys}
-
-
-def _unfed(key: str) -> float:
-    return 0.0 if key.endswith(("_ka", "_mva")) or key == "near_generator" else math.nan

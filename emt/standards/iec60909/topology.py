@@ -38,23 +38,30 @@ class Topology:
         return {pair: index for index, pair in enumerate(dict.fromkeys(pairs))}
 
     @cached_property
+    def end_names(self) -> list[tuple[str, str]]:
+        return list(self.ends)
+
+    @cached_property
     def end_bus(self) -> Array:
         return np.array([self.bus_index[bus] for _, bus in self.ends], np.int64)
 
-    def with_switch_currents(
-        self, currents: Array, fault_bus: str, fault_current: complex
-    ) -> Array:
-        """The currents by end, completed by Kirchhoff's law. A loop shares like equal resistors."""
+    @cached_property
+    def end_node(self) -> Array:
+        return self.node[self.end_bus]
+
+    def with_switch_currents(self, currents: Array, drawn: Array | None = None) -> Array:
+        """Completes the currents by end, by Kirchhoff's law. A loop shares like equal resistors.
+
+        `drawn` leaves at each bus. What remains over at a node leaves at its first bus.
+        """
         if not self.switches:
             return currents
-        surplus = np.zeros((self.earth, *currents.shape[1:]), complex)
+        surplus = np.zeros((self.earth, *currents.shape[1:]), complex) if drawn is None else -drawn
         np.subtract.at(surplus, self.end_bus, currents)
-        surplus[self.bus_index[fault_bus]] -= fault_current
         potential = self._switch_network.solve(surplus)
         flow = potential[self._switch_buses[:, 0]] - potential[self._switch_buses[:, 1]]
-        completed = currents.copy()
-        completed[self._switch_ends] = np.stack([flow, -flow], axis=1)
-        return completed
+        currents[self._switch_ends[:, 0]], currents[self._switch_ends[:, 1]] = flow, -flow
+        return currents
 
     @cached_property
     def _switch_ends(self) -> Array:

@@ -1,15 +1,14 @@
 """The standard's values for a fault at each of many nodes."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, NotRequired, cast
 
 import numpy as np
 from typing_extensions import TypedDict
 
-from emt.case.grid import Grid
 from emt.case.tables import Short
 from emt.errors import InputError
 from emt.notes import Note
@@ -27,6 +26,7 @@ _MOTOR_SHARE_NEAR = 0.05
 LEAST_STEADY_SHARE = 0.1  # Ik/Ik'' on the standard's last curve for n
 _HIGH_R_X = 0.3
 _LEAST_OHM = 1e-10  # less is what rounding leaves of zero
+_EACH = slice(None)
 
 
 class CurrentValues(TypedDict):
@@ -81,27 +81,34 @@ class BusValues:
         return cast(dict[str, Values], dict(zip(self.buses, rows, strict=True)))
 
 
+def unfed_columns(keys: Iterable[str], known: Array) -> Columns:
+    """For buses that no source feeds. Those that are not `known` have no values at all."""
+
+    def value(key: str) -> float:
+        return 0.0 if key.endswith(("_ka", "_mva")) or key == "near_generator" else math.nan
+
+    return {key: np.where(known, value(key), np.nan) for key in keys}
+
+
 def largest_phase(sequences: Array) -> Array:
     return abs(PHASE_FROM_SEQUENCE @ sequences).max(axis=0)
 
 
+def peak_current(ikss: Array, offset: Array, kappa: Array) -> Array:
+    """`offset` is the part of Ik'' that has a DC part: all but that of converters."""
+    return math.sqrt(2) * (ikss + (kappa - 1) * offset)
+
+
 def characteristic_values(
-    grid: Grid,
+    hertz: float,
+    tk_s: float,
     ikss: Array,
     offset: Array,
     kappa: Array,
-    dc_share: Array,
+    idc: Array,
     ib: Array,
     ik: Array,
-    later: Columns | None = None,
 ) -> Columns:
-    """`offset` is the part of Ik'' that has a DC part: all but that of converters.
-
-    `later` are the values without the drives, which give idc, Ib and Ik where drives feed.
-    """
-    if later:
-        ib, ik = later["ib_ka"], later["ik_ka"]
-    hertz, tk_s = grid.frequency_hz, grid.iec.tk_s
     flows, has_offset = ikss > 0, offset > 0
     m = np.where(has_offset, rules.dc_heat(kappa, hertz * tk_s), 0)
     steady_share = np.divide(ik, ikss, out=np.ones(len(ik)), where=flows & ~np.isnan(ik))
@@ -110,8 +117,8 @@ def characteristic_values(
     n = rules.ac_heat(steady_share, tk_s)
     return {
         "ikss_ka": ikss,
-        "ip_ka": math.sqrt(2) * (ikss + (kappa - 1) * offset),
-        "idc_ka": later["idc_ka"] if later else math.sqrt(2) * offset * dc_share,
+        "ip_ka": peak_current(ikss, offset, kappa),
+        "idc_ka": idc,
         "ib_ka": ib,
         "ith_ka": ikss * np.sqrt(m + n),
         "ik_ka": ik,
@@ -124,7 +131,7 @@ def characteristic_values(
 def sequence_currents(short: Short, z: Callable[[int], Array]) -> tuple[Array, Array]:
     """For 1 kV behind each sequence's `z`: the currents, and U0 where no I0 can flow."""
     z1 = z(1)
-    none = np.zeros(len(z1))
+    none = np.zeros(z1.shape)
     with np.errstate(divide="ignore", invalid="ignore"):
         if short.type == "3ph":
             parts = [none, 1 / z1, none, none]
@@ -138,7 +145,8 @@ def sequence_currents(short: Short, z: Callable[[int], Array]) -> tuple[Array, A
             y2, y0 = 1 / z(2), 1 / z(0)
             voltage = 1 / (1 + z1 * (y2 + y0))
             parts = [-voltage * y0, voltage * (y2 + y0), -voltage * y2, voltage]
-    if not (np.abs(parts) < 1 / _LEAST_OHM).all():
+    turned = np.array(parts)
+    if not (abs(turned) < 1 / _LEAST_OHM).all():
         raise InputError(
             "fault: no impedance limits its current; check the sources, and give capacitors "
             "and coils whose reactances cancel their resistance"
@@ -146,8 +154,8 @@ def sequence_currents(short: Short, z: Callable[[int], Array]) -> tuple[Array, A
     # The formulas single out phase a; for another, the sequences turn against each other.
     phases = short.faulted_phases
     special = phases if len(phases) == 1 else min(set("abc") - set(phases), default="a")
-    turns = TURN ** (-"abc".index(special) * np.array([1, 0, 2, 1]))
-    turned = np.array(parts) * turns[:, None]
+    if special != "a":
+        turned = (turned.T * TURN ** (-"abc".index(special) * np.array([1, 0, 2, 1]))).T
     return turned[:3], turned[3]
 
 
@@ -167,6 +175,7 @@ class Faults:
     nodes: Array
     un_kv: Array
     source_kv: Array  # the equivalent source, phase to earth
+    _z: dict[tuple[int, Variant], Array] = field(default_factory=dict, init=False)
 
     @cached_property
     def later(self) -> "Faults | None":
@@ -175,13 +184,22 @@ class Faults:
             return None
         return replace(self, networks=self.networks.without_drives)
 
+    @property
+    def sequences(self) -> list[int]:
+        """Those in which a current may flow."""
+        return (
+            [1] if self.short.type == "3ph" else [0, 1, 2] if self.short.involves_earth else [1, 2]
+        )
+
     def fault_impedance(self, variant: Variant = RATED) -> complex:
         return complex(self.short.r_ohm, self.short.x_ohm * variant.scale)
 
     def z(self, sequence: int, variant: Variant = RATED) -> Array:
         """With the fault's own impedance."""
-        z = self.networks.impedances(sequence, self.nodes, variant)
-        return z + self.fault_impedance(variant)
+        if (key := (sequence, variant)) not in self._z:
+            z = self.networks.impedances(sequence, self.nodes, variant)
+            self._z[key] = z + self.fault_impedance(variant)
+        return self._z[key]
 
     @cached_property
     def per_kv(self) -> tuple[Array, Array]:
@@ -197,6 +215,15 @@ class Faults:
     @cached_property
     def driving_kv(self) -> Array:
         return self.source_kv + self.converter_kv()
+
+    @cached_property
+    def ikss(self) -> Array:
+        return largest_phase(self.per_kv[0]) * self.driving_kv
+
+    @cached_property
+    def offset(self) -> Array:
+        """The part of Ik'' that the equivalent source drives."""
+        return largest_phase(self.per_kv[0]) * self.source_kv
 
     @cached_property
     def capacitive(self) -> Array:
@@ -221,25 +248,23 @@ class Faults:
         scale = rules.PEAK_FREQUENCY_RATIO if self.method == "C" else 1.0
         return Variant(scale, for_peak=self.method != "plain")
 
-    @property
-    def dc_variant(self) -> Variant:
-        cycles = self.networks.grid.frequency_hz * self.networks.grid.iec.tmin_s
+    def dc_variant(self, tmin_s: float) -> Variant:
+        cycles = self.networks.grid.frequency_hz * tmin_s
         return RATED if self.method == "plain" else Variant(rules.dc_frequency_ratio(cycles))
 
-    @property
-    def dc_share(self) -> Array:
+    def dc_share(self, tmin_s: float) -> Array:
         """idc over √2·Ik''."""
-        grid = self.networks.grid
-        return rules.dc_decay(self.r_x(self.dc_variant), grid.frequency_hz * grid.iec.tmin_s)
+        cycles = self.networks.grid.frequency_hz * tmin_s
+        return rules.dc_decay(self.r_x(self.dc_variant(tmin_s)), cycles)
 
     @cached_property
     def has_margin(self) -> Array:
         """Where method B's factor 1.15 is due."""
         return self.networks.feeding_ratios[1][self.nodes] >= _HIGH_R_X
 
-    def kappa(self, r_x: Array) -> Array:
-        """From the R/X in `peak_variant`."""
-        return np.maximum(self._by_method(r_x), self.charging_kappa)
+    def kappa(self, r_x: Array, fault: Array | slice = _EACH) -> Array:
+        """From the R/X in `peak_variant` of some currents; `fault` says to which each belongs."""
+        return np.maximum(self._by_method(r_x, fault), self.charging_kappa[fault])
 
     @cached_property
     def charging_kappa(self) -> Array:
@@ -255,14 +280,14 @@ class Faults:
         with np.errstate(divide="ignore"):
             return np.where(loop.imag < 0, np.minimum(abs(loop) / abs(loop.real), limit), 1.0)
 
-    def _by_method(self, r_x: Array) -> Array:
+    def _by_method(self, r_x: Array, fault: Array | slice = _EACH) -> Array:
         if self.method == "A":
             least = self.networks.feeding_ratios[0][self.nodes]
             # Z0 and the fault's own impedance may be more inductive than any branch.
-            return rules.kappa(np.minimum(least, self.r_x(self.peak_variant))) + np.zeros(len(r_x))
+            return rules.kappa(np.minimum(least, self.r_x(self.peak_variant)))[fault]
         if self.method == "B":
-            raised = rules.kappa(r_x) * np.where(self.has_margin, 1.15, 1.0)
-            return np.minimum(raised, np.where(self.un_kv <= 1, 1.8, 2.0))
+            raised = rules.kappa(r_x) * np.where(self.has_margin[fault], 1.15, 1.0)
+            return np.minimum(raised, np.where(self.un_kv[fault] <= 1, 1.8, 2.0))
         return rules.kappa(r_x)
 
     def r_x(self, variant: Variant) -> Array:
@@ -299,7 +324,7 @@ class Faults:
             z, own = machines.z[which], networks.has_own_branch(which, node)
             # One transfer impedance each way refers a machine's current across phase shifts.
             coupling = forward * backward / z1[node]
-            per_ohm = machines.lost_share(which, ratio, networks.grid.iec.tmin_s) * coupling / z**2
+            per_ohm = networks.lost_share(which, ratio, networks.grid.iec.tmin_s) * coupling / z**2
             np.add.at(lost_in_mesh, node, per_ohm * 1j * z.imag)
             branches = self.branch_impedances(which[own], coupling[own])
             np.add.at(lost_in_branches, node[own], per_ohm[own] * branches)
@@ -332,10 +357,11 @@ class Faults:
         share[near] = np.minimum(factors[self.nodes[near]] / ratio[near], 1)
         return share
 
-    def columns(self) -> Columns:
-        sequences = self.per_kv[0]
-        per_kv = largest_phase(sequences)
-        ikss, offset = per_kv * self.driving_kv, per_kv * self.source_kv
+    def _after_first_peak(self) -> tuple[Array, Array, Array, Array]:
+        """idc, Ib, Ik, and whether the fault is near to a generator. No drive feeds by then."""
+        if self.later:
+            return self.later._after_first_peak()
+        ikss, offset = self.ikss, self.offset
         without_motors = 1 / abs(self.z(1, WITHOUT_MOTORS))
         ib = ik = ikss
         if self.short.type == "3ph":
@@ -344,18 +370,23 @@ class Faults:
             if self.networks.sources.motors:
                 added_kv = self.converter_kv(WITHOUT_MOTORS)
             ik = without_motors * (self.source_kv * self.lasting_share + added_kv)
-        kappa, dc_share = self.kappa(self.r_x(self.peak_variant)), self.dc_share
-        later = self.later.columns() if self.later else None
-        grid = self.networks.grid
-        columns = characteristic_values(grid, ikss, offset, kappa, dc_share, ib, ik, later)
+        idc = math.sqrt(2) * offset * self.dc_share(self.networks.grid.iec.tmin_s)
+        motors_matter = 1 / abs(self.z(1)) > (1 + _MOTOR_SHARE_NEAR) * without_motors
+        return idc, ib, ik, self.breaking.near_generator | motors_matter
+
+    def columns(self, tk_s: float | None = None) -> Columns:
+        """With Ith over `tk_s`, by default the case's."""
+        grid, ikss = self.networks.grid, self.ikss
+        idc, ib, ik, near_generator = self._after_first_peak()
+        kappa, tk_s = self.kappa(self.r_x(self.peak_variant)), tk_s or grid.iec.tk_s
+        columns = characteristic_values(
+            grid.frequency_hz, tk_s, ikss, self.offset, kappa, idc, ib, ik
+        )
         if self.short.involves_earth:
-            columns["ikss_earth_ka"] = 3 * abs(sequences[0]) * self.driving_kv
+            columns["ikss_earth_ka"] = 3 * abs(self.per_kv[0][0]) * self.driving_kv
         columns["skss_mva"] = math.sqrt(3) * self.un_kv * ikss
         for sequence in (1, 2, 0) if self.short.involves_earth else (1, 2):
             z = self.networks.impedances(sequence, self.nodes)
             z = np.where(np.isinf(z), complex(np.nan, np.nan), z)
             columns |= {f"r{sequence}_ohm": z.real, f"x{sequence}_ohm": z.imag}
-        motors_matter = 1 / abs(self.z(1)) > (1 + _MOTOR_SHARE_NEAR) * without_motors
-        if later:
-            return columns | {"near_generator": later["near_generator"]}
-        return columns | {"near_generator": self.breaking.near_generator | motors_matter}
+        return columns | {"near_generator": near_generator}

@@ -1,7 +1,7 @@
 """The variants of the sequence networks that a study needs, each built and factorised once."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -30,7 +30,6 @@ class Variant(NamedTuple):
 
 
 RATED, WITHOUT_MOTORS = Variant(), Variant(motors=False)
-_MOST_REMEMBERED = 256
 
 
 class MachineTable(NamedTuple):
@@ -40,11 +39,6 @@ class MachineTable(NamedTuple):
     node: Array
     z: Array
     rated_ka: Array
-    q: Array
-
-    def lost_share(self, which: Array, ratio: Array, time_s: float) -> Array:
-        """1 - μ·q. A motor that is far from the fault loses nothing, whatever its q."""
-        return np.where(ratio > rules.NEAR_RATIO, 1 - rules.mu(ratio, time_s) * self.q[which], 0)
 
 
 class NetworkVariants:
@@ -55,11 +49,15 @@ class NetworkVariants:
         self.topology, self.sources = Topology(grid), SourcesByKind(grid, minimum)
         context = Conditions.of(grid, minimum, factors={id: k.values for id, k in factors.items()})
         self.context = replace(context, drives=frozenset(d.id for d in self.sources.drives))
-        self._networks: dict[int, SequenceNetwork] = {}
+        self._start(origin=None)
+
+    def _start(self, origin: "tuple[NetworkVariants, list[Device]] | None") -> None:
+        """`origin` has networks that differ from these only in the impedances of some devices."""
+        self._origin = origin
+        self._networks: dict[tuple[int, bool], SequenceNetwork] = {}
         self._solved: dict[tuple[int, Variant], Solved] = {}
-        self._on_contours: dict[tuple[int, bool, float], SolvedOnContour] = {}
-        self._recent: dict[Hashable, Array] = {}
-        self._origin: tuple[NetworkVariants, list[Device]] | None = None
+        self._on_contours: dict[tuple[int, bool, tuple[float, ...]], SolvedOnContour] = {}
+        self._q: dict[float, Array] = {}
 
     def with_factors(self, factors: dict[str, Factor]) -> "NetworkVariants":
         other = object.__new__(NetworkVariants)
@@ -67,25 +65,8 @@ class NetworkVariants:
         other.factors = self.factors | factors
         values = {**self.context.factors, **{id: k.values for id, k in factors.items()}}
         other.context = replace(self.context, factors=values)
-        other._networks, other._solved, other._on_contours, other._recent = {}, {}, {}, {}
-        other._origin = (self, [self.grid.devices[id] for id in factors])
+        other._start(origin=(self, [self.grid.devices[id] for id in factors]))
         return other
-
-    def with_times(self, grid: Grid) -> "NetworkVariants":
-        """For the same grid with another tmin or Tk. What does not depend on them is shared."""
-        other = self.with_factors({})
-        other.grid, other._origin, other._recent = grid, self._origin, self._recent
-        other._networks, other._solved = self._networks, self._solved
-        other._on_contours = self._on_contours
-        return other
-
-    def remembered(self, key: Hashable, make: Callable[[], Array]) -> Array:
-        """For figures of one fault that depend neither on tmin nor on Tk. The last few are kept."""
-        if key not in self._recent:
-            if len(self._recent) >= _MOST_REMEMBERED:
-                del self._recent[next(iter(self._recent))]
-            self._recent[key] = make()
-        return self._recent[key]
 
     @property
     def without_drives(self) -> "NetworkVariants":
@@ -99,15 +80,16 @@ class NetworkVariants:
         return other
 
     def network(self, sequence: int, variant: Variant = RATED) -> SequenceNetwork:
-        if sequence not in self._networks:
-            self._networks[sequence] = self._build(sequence)
-        network = self._networks[sequence]
-        if variant.for_peak and self.sources.generators:
-            conditions = replace(self.context, for_peak=True)
-            network = network.changed(_links(self.sources.generators, sequence, conditions))
+        if (key := (sequence, variant.for_peak)) not in self._networks:
+            self._networks[key] = self._build(*key)
+        network = self._networks[key]
         return network if variant.motors else network.without(m.id for m in self.sources.motors)
 
-    def _build(self, sequence: int) -> SequenceNetwork:
+    def _build(self, sequence: int, for_peak: bool) -> SequenceNetwork:
+        if for_peak:
+            conditions = replace(self.context, for_peak=True)
+            generators = _links(self.sources.generators, sequence, conditions)
+            return self.network(sequence).changed(generators)
         if self._origin is None:
             links = _links(self.grid.devices.values(), sequence, self.context)
             return SequenceNetwork(self.topology, links)
@@ -121,11 +103,13 @@ class NetworkVariants:
             self._solved[sequence, variant] = Solved(self.network(sequence, variant), variant.scale)
         return self._solved[sequence, variant]
 
-    def on_contour(self, sequence: int, for_peak: bool, cycles: float) -> SolvedOnContour:
-        """For the true DC part after this many cycles."""
+    def on_contour(
+        self, sequence: int, for_peak: bool, cycles: tuple[float, ...]
+    ) -> SolvedOnContour:
+        """For the true DC part after each of these numbers of cycles."""
         if (key := (sequence, for_peak, cycles)) not in self._on_contours:
             network, held = self.network(sequence, Variant(1, for_peak)), self.solved(sequence).held
-            self._on_contours[key] = SolvedOnContour(network, scales(cycles), held)
+            self._on_contours[key] = SolvedOnContour(network, scales(*cycles), held)
         return self._on_contours[key]
 
     def impedances(self, sequence: int, nodes: Array, variant: Variant = RATED) -> Array:
@@ -152,16 +136,32 @@ class NetworkVariants:
     @cached_property
     def machines(self) -> MachineTable:
         both: list[Generator | Motor] = [*self.sources.generators, *self.sources.motors]
-        hertz, tmin_s = self.grid.frequency_hz, self.grid.iec.tmin_s
+        ids = [machine.id for machine in both]
         rated = [g.sr_mva / (math.sqrt(3) * g.ur_kv) for g in self.sources.generators]
         rated += [motor.rated_ka(self.context) for motor in self.sources.motors]
         return MachineTable(
-            [machine.id for machine in both],
+            ids,
             np.array([self.topology.node_of(machine.bus) for machine in both], np.int64),
-            np.array([rules_for(m).completed(m, hertz).z(1, self.context) for m in both], complex),
+            self.network(1).impedances_of(ids),
             np.array(rated),
-            np.array([rules_for(machine).q(machine, hertz, tmin_s) for machine in both]),
         )
+
+    @cached_property
+    def machine_ends(self) -> Array:
+        both: list[Generator | Motor] = [*self.sources.generators, *self.sources.motors]
+        return np.array([self.topology.ends[m.id, m.bus] for m in both], np.int64)
+
+    def q(self, time_s: float) -> Array:
+        """By machine."""
+        if time_s not in self._q:
+            both, hertz = [*self.sources.generators, *self.sources.motors], self.grid.frequency_hz
+            self._q[time_s] = np.array([rules_for(m).q(m, hertz, time_s) for m in both])
+        return self._q[time_s]
+
+    def lost_share(self, machines: Array, ratio: Array, time_s: float) -> Array:
+        """1 - μ·q. A motor that is far from the fault loses nothing, whatever its q."""
+        left = rules.mu(ratio, time_s) * self.q(time_s)[machines]
+        return np.where(ratio > rules.NEAR_RATIO, 1 - left, 0)
 
     def has_own_branch(self, machines: Array, nodes: Array) -> Array:
         """Whether each machine shares its way to the node with no other source."""

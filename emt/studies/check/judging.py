@@ -69,7 +69,10 @@ def listed_verdicts(
                 remedy=row["remedy"],
             )
             found.append(verdict)
-    return sorted(found, key=lambda v: math.inf if (m := v["margin_percent"]) is None else m)
+    # Margins that differ by rounding alone keep the order of the case.
+    return sorted(
+        found, key=lambda v: math.inf if (m := v["margin_percent"]) is None else round(m, 6)
+    )
 
 
 def _tightest(rows: list[JudgedRating]) -> JudgedRating:

@@ -26,9 +26,9 @@ def last_to_open_warnings(
             # It cannot come to carry more than the whole fault does now.
             own_ka, whole_ka = loading.currents["ikss_ka"], loading.currents["fault_ikss_ka"]
             if own_ka and rating.is_exceeded(duty * whole_ka / own_ka):
-                alone = duties.as_last_to_open(loading, parting_s)
-                if alone and rating.is_exceeded(value := rating.duty(alone)):
-                    over.append((value or 0.0, rating, alone))
+                value = duties.as_last_to_open(loading, rating.key, parting_s)
+                if value and rating.is_exceeded(value):
+                    over.append((value, rating, loading))
     if over:
         value, rating, loading = max(over, key=lambda each: each[0] / (each[1].rated or 1.0))
         id, (has, meets) = rating.element, figures(rating.rated or 0.0, value)

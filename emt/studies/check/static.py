@@ -6,23 +6,27 @@ from collections.abc import Iterator, Sequence
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from emt.case.assumptions import notes_of_many
 from emt.case.grid import Grid
 from emt.case.model import Case
-from emt.case.tables import Fault
-from emt.case.zero_sequence import ZeroSequence
+from emt.case.tables import Fault, Short
 from emt.devices.line import Line
 from emt.devices.switch import Switch
 from emt.errors import InputError
 from emt.notes import Note, Statement, assumption, grouped, merged, warning
 from emt.report.table import listed
-from emt.standards.iec60909.fault import FaultDetail
+from emt.standards.iec60909.ends import OwnEnds
+from emt.standards.iec60909.group import FaultGroup
 from emt.standards.iec60909.study import Study
+from emt.standards.iec60909.values import largest_phase
 from emt.studies.check.loading import Currents, LetThrough, Loading, Rating
 from emt.studies.check.protection import Clearing, Protection, toggled
 
 _ROUNDING = 1e-9
-_KEPT_DETAILS, _KEPT_STUDIES = 64, 16
+_KEPT_BATCHES, _KEPT_STUDIES = 16, 16
+_Switched = tuple[str, ...]  # the switches that are in their other state
 _HIGHEST_FAULT_ALONE = assumption(
     "let-through-heat",
     "is judged by the I²t that is let through in the highest fault; a weak fault takes longer to "
@@ -34,12 +38,26 @@ class _NoZeroSequence(Exception):
     """An earth fault needs data that the case lacks."""
 
 
-class _Setting(NamedTuple):
-    """What one static calculation is made for."""
+class _At(NamedTuple):
+    """A fault at a bus, in the group with which it was calculated."""
 
-    tk_s: float
-    parting_s: float | None = None
-    switched: tuple[str, ...] = ()  # switches in their other state
+    fault: Fault
+    bus: str
+    group: FaultGroup
+    ends: OwnEnds
+
+    def end(self, id: str) -> int:
+        """The element's end at this bus, in the group's arrays. A line has the fault inside it."""
+        return self.ends.position[id, self.bus]
+
+    def whole(self, tk_s: float) -> Currents:
+        return self._with_level(self.group.values(self.bus, tk_s))
+
+    def through(self, id: str, tk_s: float, parting_s: float | None = None) -> Currents:
+        return self._with_level(self.group.at_ends.values(self.end(id), parting_s, tk_s))
+
+    def _with_level(self, values: Currents) -> Currents:
+        return {**values, "fault_ikss_ka": self.group.ikss_ka(self.bus)}
 
 
 class _Through(NamedTuple):
@@ -55,14 +73,17 @@ class StaticDuties:
         self._case, self._grid, self._types, self._kappa = case, grid, types, kappa
         self._lines = {id: line for id, line in grid.devices.items() if isinstance(line, Line)}
         self._protection = cache(lambda switched: Protection(toggled(grid, switched)))
-        self._zero_sequence = cache(lambda switched: ZeroSequence(self._protection(switched).grid))
-        self._layout = lru_cache(_KEPT_STUDIES)(
+        self._circuits = {id: line.parallel for id, line in self._lines.items()}
+        self._study = lru_cache(_KEPT_STUDIES)(
             lambda switched: Study(self._protection(switched).grid, kappa=kappa)
         )
-        self._cuts: dict[tuple[str, _Setting], Study] = {}  # of one line, for all types of fault
-        self._study = lru_cache(_KEPT_STUDIES)(self._new_study)
-        self._at = lru_cache(_KEPT_DETAILS)(self._detail)
-        self._general = self._study(_Setting(self._protection(()).general.time_s))
+        self._ends = lru_cache(_KEPT_BATCHES)(
+            lambda batch, switched: self._study(switched).own_ends(batch, self._circuits)
+        )
+        self._group = lru_cache(_KEPT_BATCHES * len(types))(self._new_group)
+        self._at = lru_cache(_KEPT_BATCHES * len(types))(self._new_fault)
+        self._cuts: dict[tuple[str, _Switched], Study] = {}  # of one line, for all types of fault
+        self._general = self._study(())
         self._remarks: dict[Note, None] = {}
         self._calculated: dict[str, Fault] = {}
         self._data_gaps: dict[Statement, None] = {}
@@ -132,20 +153,29 @@ class StaticDuties:
         fed = {island[d.buses[0]] for d in devices if d.follows_grid and not d.is_consumer}
         return {bus for bus in self._grid.un_kv if island[bus] in fed} - self._grid.supplied
 
-    def _new_study(self, setting: _Setting) -> Study:
-        study = self._layout(setting.switched)
-        return study.with_times(setting.parting_s or study.grid.iec.tmin_s, setting.tk_s)
+    def _new_group(
+        self, batch: tuple[str, ...], kind: str, switched: _Switched
+    ) -> tuple[FaultGroup, OwnEnds]:
+        ends = self._ends(batch, switched)
+        group = self._study(switched).group(ends, Short.model_validate({"type": kind}))
+        group.ikss_ka(batch[0])  # refuses the batch if nothing limits one of its faults
+        return group, ends
 
-    def _detail(self, bus: str, kind: str, setting: _Setting) -> tuple[Fault, FaultDetail]:
-        fault = Fault.model_validate({"bus": bus, "type": kind})
-        if fault.involves_earth and (gaps := self._zero_sequence(setting.switched).gaps([bus])):
+    def _new_fault(self, bus: str, kind: str, switched: _Switched) -> _At:
+        fault, study = Fault.model_validate({"bus": bus, "type": kind}), self._study(switched)
+        if fault.involves_earth and (gaps := study.zero_sequence.gaps([bus])):
             self._data_gaps |= dict.fromkeys(gaps)
             raise _NoZeroSequence
-        detail = self._study(setting).at(bus, fault)
-        if not setting.switched:
-            self._remarks |= dict.fromkeys(detail.notes)
+        study.require(bus, fault)
+        try:
+            # Switches are moved for the sake of one node.
+            group, ends = self._group(study.batch(bus, same_node=bool(switched)), kind, switched)
+        except InputError:
+            group, ends = self._group((bus,), kind, switched)
+        if not switched:
+            self._remarks |= dict.fromkeys(group.notes(bus))
         self._calculated[kind] = fault
-        return fault, detail
+        return _At(fault, bus, group, ends)
 
     def _of_type(
         self, element: str, kind: str, partings_s: Sequence[float | None]
@@ -171,37 +201,37 @@ class StaticDuties:
             # What does not depend on the time shares the calculation for one that does.
             time_s = parting_s or next(filter(None, partings_s), None)
             for bus in switch.buses:
-                fault, detail = self._at(bus, kind, _Setting(clearing.time_s, time_s, closing))
-                found, is_supplied = (
-                    _through(fault, detail, switch.id),
-                    bus in protection.grid.supplied,
-                )
+                at, is_supplied = self._at(bus, kind, closing), bus in protection.grid.supplied
+                found = at.fault, switch.id, at.through(switch.id, clearing.time_s, time_s)
                 yield Loading(*found, clearing, parting_s, None, closing, is_supplied)
 
-    def as_last_to_open(self, loading: Loading, parting_s: float | None) -> Loading | None:
-        """A breaker's loading once the others that feed the fault have opened, if there are any."""
+    def as_last_to_open(self, loading: Loading, key: str, parting_s: float) -> float | None:
+        """A breaker's Ik'', Ib or ip once the others that feed the fault have opened, if any do."""
         bus, id = loading.fault.bus or "", loading.through
         others = self._protection(loading.closing).other_feeders(bus, id)
         if not others:
             return None
-        setting = _Setting(loading.clearing.time_s, parting_s, (*loading.closing, *others))
         try:
-            found = _through(*self._at(bus, loading.fault.type, setting), id)
+            at = self._at(bus, loading.fault.type, (*loading.closing, *others))
+            ends = at.group.at_ends
+            found = (
+                ends.ib(parting_s) if key == "ib_ka" else ends.ip if key == "ip_ka" else ends.ikss
+            )
         except (InputError, _NoZeroSequence):
             return None
-        return loading._replace(currents=found.currents)
+        return float(found[at.end(id)])
 
     def _fed_from(self, bus: str, line: Line | None, kind: str) -> Iterator[Loading]:
         """A fault at a busbar, or just inside the line's end at this bus."""
         clearing = self._clearing(bus, line, ())
-        if found := self._from_bus(bus, line, kind, _Setting(clearing.time_s)):
+        if found := self._from_bus(bus, line, kind, clearing.time_s):
             let_through, is_supplied = (
                 self._let_through(bus, line, kind),
                 bus in self._grid.supplied,
             )
             yield Loading(*found, clearing, let_through=let_through, is_supplied=is_supplied)
 
-    def _clearing(self, bus: str, line: Line | None, switched: tuple[str, ...]) -> Clearing:
+    def _clearing(self, bus: str, line: Line | None, switched: _Switched) -> Clearing:
         if own_s := (line or self._case.bus[bus]).clearing_time_s:
             return Clearing(own_s)
         if line is None:
@@ -215,12 +245,14 @@ class StaticDuties:
             return None
         ids = tuple(switch.id for switch in limiters)
         time_s = self._clearing(bus, line, ids).time_s
-        rest = self._from_bus(bus, line, kind, _Setting(time_s, switched=ids))
+        rest = self._from_bus(bus, line, kind, time_s, ids)
         ip_ka, ith_ka = (rest.currents[key] if rest else 0.0 for key in ("ip_ka", "ith_ka"))
-        for id, ratio in self._followers(bus, line, ids).items():
-            own = self._at(bus, kind, _Setting(time_s))[1].through(id)
-            ip_ka += ratio * (own["ip_ka"] or 0.0)
-            ith_ka += ratio * (own["ith_ka"] or 0.0)
+        if followers := self._followers(bus, line, ids):
+            detail = self._general.begin(bus, self._at(bus, kind, ()).fault)
+            for id, ratio in followers.items():
+                own = detail.through(id, tk_s=time_s)
+                ip_ka += ratio * (own["ip_ka"] or 0.0)
+                ith_ka += ratio * (own["ith_ka"] or 0.0)
         peaks_ka = [switch.let_through_ip_ka or 0.0 for switch in limiters]
         roots = [1e-3 * math.sqrt(switch.let_through_i2t_a2s or 0.0) for switch in limiters]
         return LetThrough(
@@ -244,35 +276,33 @@ class StaticDuties:
         return {d.id: un_kv[d.buses[0]] / un_kv[bus] for d in sources if d.buses[0] in near}
 
     def _from_bus(
-        self, bus: str, line: Line | None, kind: str, setting: _Setting
+        self, bus: str, line: Line | None, kind: str, tk_s: float, switched: _Switched = ()
     ) -> _Through | None:
         """What the bus feeds into the fault; None if all comes through the line itself."""
-        fault, detail = self._at(bus, kind, setting)
+        at = self._at(bus, kind, switched)
         if line is None:
-            return _through(fault, detail, "fault")
-        whole, own = detail.fault_current.phases, detail.current(line.id, bus).phases
-        floor = _ROUNDING * abs(whole).max()
-        if abs(own).max() <= floor:  # nothing comes from the far end, so no cut is needed
-            return _through(fault, detail, "fault")
-        if line.parallel == 1 and abs(whole + own).max() <= floor:
+            return _Through(at.fault, "fault", at.whole(tk_s))
+        whole, inside = at.group.fault_current(bus), at.group.at_ends.currents[:, at.end(line.id)]
+        parts = np.array([whole, inside, line.parallel * (inside - whole)])
+        whole_ka, from_bus_ka, from_far_end_ka = largest_phase(parts.T).tolist()
+        if from_far_end_ka <= _ROUNDING * whole_ka:
+            return _Through(at.fault, "fault", at.whole(tk_s))
+        if line.parallel == 1 and from_bus_ka <= _ROUNDING * whole_ka:
             return None
         position = line.buses.index(bus)
         fault = Fault.model_validate({"line": line.id[5:], "position": position, "type": kind})
-        if inside := detail.just_inside(line.id, line.parallel):
-            currents = inside.through(line.id, bus) | {"fault_ikss_ka": detail.values["ikss_ka"]}
-            return _Through(fault, line.id, currents)
-        grid, (at,), parts = self._study(setting).grid.locate([fault])
-        if (at, setting) not in self._cuts:
-            self._cuts[at, setting] = Study(grid, kappa=self._kappa)
-        detail = self._cuts[at, setting].at(at, fault)
-        return _through(fault, detail, parts[line.id][position])._replace(through=line.id)
+        if at.group.holds_inside_lines(bus):
+            return _Through(fault, line.id, at.through(line.id, tk_s))
+        grid, (cut,), pieces = self._study(switched).grid.locate([fault])
+        if (cut, switched) not in self._cuts:
+            self._cuts[cut, switched] = Study(grid, kappa=self._kappa)
+        detail = self._cuts[cut, switched].begin(cut, fault)
+        currents = detail.through(pieces[line.id][position], tk_s=tk_s)
+        return _Through(
+            fault, line.id, {**currents, "fault_ikss_ka": float(detail.faults.ikss.sum())}
+        )
 
 
 def _lone_circuit(line: Line | None) -> str | None:
     """Past a faulted circuit, healthy ones bring current from the far end."""
     return line.id if line and line.parallel == 1 else None
-
-
-def _through(fault: Fault, detail: FaultDetail, through: str) -> _Through:
-    values = detail.values if through == "fault" else detail.through(through)
-    return _Through(fault, through, values | {"fault_ikss_ka": detail.values["ikss_ka"]})

@@ -13,12 +13,15 @@ def share_groups(job: Job, standard: FaultDetail | None) -> tuple[tuple[str, ...
     """The largest sources one by one, and then all the others together."""
     if job.fault is None:
         return ()
-    ids = [id for id, device in Grid.of(job.case).devices.items() if device.is_source]
     count = _MOST_NAMED
-    if standard is not None and standard.is_fed:
-        sizes = {id: share_by_standard(standard, (id,))["ikss_ka"] or 0.0 for id in ids}
+    if standard is None or not standard.is_fed:
+        ids = [id for id, device in Grid.of(job.case).devices.items() if device.is_source]
+    else:
+        sizes = {
+            source.id: standard.share_ka(source.id) for source in standard.networks.sources.all
+        }
         # An event may connect a source that the standard finds idle.
-        ids = sorted((id for id in ids if sizes[id] or job.events), key=lambda id: -sizes[id])
+        ids = sorted((id for id in sizes if sizes[id] or job.events), key=lambda id: -sizes[id])
         least = _LEAST_NAMED * sum(sizes.values())
         count = sum(sizes[id] >= least for id in ids[:_MOST_NAMED])
     return tuple(filter(None, [*((id,) for id in ids[:count]), tuple(ids[count:])]))

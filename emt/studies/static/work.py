@@ -105,7 +105,7 @@ class Work:
             faults = faults.later
             later_ka = float(faults.columns()["ikss_ka"][0])
             yield "Ik''", "without the drives, for idc, Ib and Ik", later_ka, "kA"
-        yield self._ratio_step(faults, faults.dc_variant)
+        yield self._ratio_step(faults, faults.dc_variant(grid.iec.tmin_s))
         decay = f"e^(-2π·{grid.frequency_hz:g}·{grid.iec.tmin_s:g}·R/X)"
         yield "idc", f"√2·{offset}·{decay}", values["idc_ka"], "kA"
         breaking = steady = "Ik'', in an unbalanced fault"

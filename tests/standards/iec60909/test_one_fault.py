@@ -51,7 +51,8 @@ def test_the_voltage_across_a_line_is_its_impedance_times_its_current():
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("kind", ["3ph", "2ph-e", "1ph"])
-def test_selected_inversion_gives_what_one_solution_per_bus_gives(seed, kind):
+def test_selected_inversion_gives_what_one_solution_per_bus_gives(seed, kind, monkeypatch):
+    monkeypatch.setattr("emt.standards.iec60909.inverse._FEW_ENTRIES", 0)
     grid = Grid.of(random_case(seed))
     short = Short(type=kind, r_ohm=0.002 * (seed % 2))
     study = Study(grid, kappa="ABC"[seed % 3])
@@ -75,6 +76,36 @@ def test_a_breaker_in_series_with_the_fault_has_the_faults_own_values(seed, kind
     assert [through[key] for key in currents] == pytest.approx(
         [fault.values[key] for key in currents], rel=1e-6, abs=1e-9
     )
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", ["3ph", "2ph", "2ph-e", "1ph"])
+def test_a_batch_of_faults_gives_each_end_what_its_own_fault_gives(seed, kind):
+    tables = random_tables(seed)
+    first = next(bus for bus, keys in tables["bus"].items() if keys["un_kv"] < 1)
+    tables["drive"] = {"D": {"bus": first, "sr_mva": 0.2, "regenerative": bool(seed % 2)}}
+    tables["iec"] = {"tmin_s": 0.03, "tk_s": 0.4}
+    alone = Study(Grid.of(emt.Case(**tables)), kappa=["C", "B"][seed // 2])
+    together = Study(Grid.of(emt.Case(**tables | {"iec": {}})), kappa=alone.kappa)
+    batch = together.batch(first)
+    ends = together.own_ends(batch, {})
+    group = together.group(ends, Short(type=kind))
+    assert len(ends.nodes) > 4
+    for bus in batch[::2]:
+        fault = alone.at(bus, Short(type=kind))
+        assert group.notes(bus) == fault.notes
+        assert group.values(bus, 0.4)["ith_ka"] == pytest.approx(fault.values["ith_ka"])
+        for id in (id for id, at in ends.position if at == bus):
+            found = group.at_ends.values(ends.position[id, bus], 0.03, 0.4)
+            assert found == pytest.approx(fault.through(id, bus), rel=1e-5, abs=1e-9)
+
+
+def test_a_dead_end_carries_nothing_of_a_converter_s_current():
+    case = emt.load("paper-mill").changed({"converter.PV": {"bus": "LV-A", "sr_mva": 0.3}})
+    study = Study(Grid.of(case))
+    for bus in ("MV-A", "LV-A", "MCC1", "Compressor"):
+        found = study.at(bus, Short()).through("line.W-Office")
+        assert (found["ikss_ka"], found["ik_ka"], found["n"]) == (0, 0, 1)
 
 
 @pytest.mark.parametrize(("group", "shares"), [("Dyn1", [1, 0, -1]), ("Dyn11", [1, -1, 0])])

@@ -126,3 +126,16 @@ def test_the_buses_of_a_loop_of_switches_stay_apart():
     assert len(nodes(case)) == 2
     assert len(nodes(case.changed({"switch.R": {"from_bus": "A", "to_bus": "C"}}))) == 4
     assert len(nodes(case.changed({"switch.R": {"from_bus": "A", "to_bus": "B"}}))) == 4
+
+
+def test_a_fault_that_nothing_limits_leaves_the_other_buses_their_duties():
+    """At B, the series capacitor cancels the supply's 1 Ω, and neither has any resistance."""
+    rated = {"un_kv": 10, "rated_ip_ka": 40}
+    case = emt.Case(
+        bus={"A": rated, "B": rated},
+        feeder={"Q": {"bus": "A", "r_ohm": 0, "x_ohm": 1}},
+        branch={"C": {"from_bus": "A", "to_bus": "B", "c_uf": 1e4 / math.pi}},
+    )
+    result = emt.check(case, fault="3ph", static=True)
+    assert result.ratings["bus.A"]["ip_ka"]["iec"]["value"] == pytest.approx(11 * math.sqrt(8 / 3))
+    assert [n.elements for n in result.remarks if n.code == "fault-refused"] == [("bus.B",)]
