@@ -1,6 +1,6 @@
 """How kernels are compiled and cached. Importing this does not import numba.
 
-`standalone` is for the time loop: it compiles fast, and runs from its cache without numba.
+`standalone` is for what every run needs: it compiles fast, and runs from its cache without numba.
 `entry` is numba's ordinary way, for a kernel that needs numpy or returns a value.
 """
 
@@ -20,9 +20,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 class Part:
     """A function that kernels call. It cannot allocate. Python runs it as it stands."""
 
-    def __init__(self, function: Callable[..., Any], is_merged: bool) -> None:
+    def __init__(
+        self, function: Callable[..., Any], is_merged: bool, reorders: bool = False
+    ) -> None:
         update_wrapper(self, function)
-        self.py_func, self._is_merged = function, is_merged
+        self.py_func, self._options = function, (is_merged, reorders)
 
     def __call__(self, *arguments: Any) -> Any:
         return self.py_func(*arguments)
@@ -31,17 +33,22 @@ class Part:
     def _numba_type_(self) -> Any:
         from emt.compiled.translation import function_type
 
-        return function_type(self.py_func, self._is_merged)
+        return function_type(self.py_func, *self._options)
 
 
 def inner(function: Function) -> Function:
-    """A part of a time loop that runs in every step, and is merged into its caller."""
+    """A part of a kernel that runs in every pass of a loop, and is merged into its caller."""
     return cast(Function, Part(function, is_merged=True))
 
 
 def separate(function: Function) -> Function:
-    """A part of a time loop that is large or seldom runs."""
+    """A part of a kernel that is large or seldom runs."""
     return cast(Function, Part(function, is_merged=False))
+
+
+def summing(function: Function) -> Function:
+    """As `inner`, but its sums may be taken in any order, and so in vector registers."""
+    return cast(Function, Part(function, is_merged=True, reorders=True))
 
 
 def standalone(function: Function) -> Function:

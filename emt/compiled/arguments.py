@@ -19,6 +19,16 @@ SYMBOL = "run_kernel"  # the function in the machine code that takes the table
 
 # int, float, NoneType, Lanes, an array's dtype, or a bundle's class followed by its fields' kinds
 Kind = Any
+_INTEGERS = int, np.integer
+
+
+class Packed:
+    """A bundle whose words are made once, for a kernel that is called with it many times."""
+
+    def __init__(self, bundle: tuple[Any, ...]) -> None:
+        self._bundle = bundle  # its arrays must outlive their addresses
+        self.words: list[int] = []
+        self.kind = flatten(bundle, self.words)
 
 
 def flatten(value: Any, words: list[int]) -> Kind:
@@ -28,6 +38,12 @@ def flatten(value: Any, words: list[int]) -> Kind:
             raise TypeError("a standalone kernel takes only contiguous arrays of one dimension")
         words += value.ctypes.data, len(value)
         return value.dtype
+    if isinstance(value, _INTEGERS):
+        words.append(int(value))
+        return int
+    if isinstance(value, Packed):
+        words += value.words
+        return value.kind
     if isinstance(value, tuple):
         return type(value), *[flatten(field, words) for field in value]
     if isinstance(value, Lanes):
@@ -36,9 +52,6 @@ def flatten(value: Any, words: list[int]) -> Kind:
     if isinstance(value, float):
         words += struct.unpack("q", struct.pack("d", value))
         return float
-    if isinstance(value, int | np.integer):
-        words.append(int(value))
-        return int
     if value is None:
         return type(None)
     raise TypeError(f"a standalone kernel cannot take a {type(value).__name__}")

@@ -1,6 +1,7 @@
 """Calling a standalone kernel: its machine code is found or made, and loaded by LLVM."""
 
 import ctypes
+import gc
 import hashlib
 import threading
 from array import array
@@ -45,12 +46,16 @@ class Kernel:
 
     def _compile(self, kind: Kind) -> bytes:
         report_compiling(True)
+        was_collecting = gc.isenabled()
+        gc.disable()  # it would take an eighth of the time, and find little
         try:
             from emt.compiled.translation import optimised_module
 
             machine = target_machine()
             return machine.emit_object(optimised_module(self.py_func, kind, machine))
         finally:
+            if was_collecting:
+                gc.enable()
             report_compiling(False)
 
 

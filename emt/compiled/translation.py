@@ -22,7 +22,7 @@ from emt.compiled.arguments import SYMBOL, Kind, word_count
 from emt.compiled.numba_types import TABLE, Bundle, read_field
 
 # Every process has these. numba's own helpers are absent when the code is loaded from the cache.
-_C_LIBRARY = {"sin", "cos", "tan", "atan2", "exp", "log", "pow", "sqrt"}
+_C_LIBRARY = {"sin", "cos", "tan", "atan2", "exp", "expm1", "log", "pow", "sqrt"}
 
 
 class _UnoptimisedLibrary(JITCodeLibrary):
@@ -41,8 +41,11 @@ def _library(name: str) -> _UnoptimisedLibrary:
 
 
 @cache
-def _translated(function: Callable[..., Any], arguments: tuple[Any, ...], is_merged: bool) -> Any:
+def _translated(
+    function: Callable[..., Any], arguments: tuple[Any, ...], is_merged: bool, reorders: bool
+) -> Any:
     flags = compiler.Flags()
+    flags.fastmath = {"contract", "reassoc"} if reorders else {"contract"}
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     flags.nrt, flags.error_model, flags.forceinline = False, "numpy", is_merged
     contexts = cpu_target.typing_context, cpu_target.target_context
@@ -50,7 +53,7 @@ def _translated(function: Callable[..., Any], arguments: tuple[Any, ...], is_mer
     return compiler.compile_extra(*contexts, function, arguments, None, flags, {}, library)
 
 
-def function_type(function: Callable[..., Any], is_merged: bool) -> Any:
+def function_type(function: Callable[..., Any], is_merged: bool, reorders: bool) -> Any:
     """What numba needs in order to call a part."""
 
     class Template(AbstractTemplate):
@@ -58,11 +61,11 @@ def function_type(function: Callable[..., Any], is_merged: bool) -> Any:
 
         def generic(self, arguments: Any, keywords: Any) -> Any:
             plain = tuple(map(types.unliteral, arguments))
-            return None if keywords else _translated(function, plain, is_merged).signature
+            return None if keywords else _translated(function, plain, is_merged, reorders).signature
 
     @lower_builtin(function, types.VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        part = _translated(function, signature.args, is_merged)
+        part = _translated(function, signature.args, is_merged, reorders)
         context.add_linking_libs([part.library])
         return context.call_internal(builder, part.fndesc, signature, values)
 
@@ -90,7 +93,7 @@ def optimised_module(function: Callable[..., None], kind: Kind, machine: Any) ->
 
 def _linked_module(function: Callable[..., None], kind: Kind) -> Any:
     context, arguments = cpu_target.target_context, Bundle(kind)
-    kernel = _translated(function, tuple(field for _, field in arguments.fields), True)
+    kernel = _translated(function, tuple(field for _, field in arguments.fields), True, False)
     library = _library(SYMBOL)
     module = library.create_ir_module(SYMBOL)
     outermost = ir.Function(module, ir.FunctionType(ir.IntType(32), [TABLE]), SYMBOL)

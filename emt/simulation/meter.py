@@ -11,8 +11,8 @@ from emt.simulation.lazy import LazyMapping
 from emt.simulation.model import Model
 from emt.solver.runs import Trace
 from emt.waveform.inception import highest_harmonic
-from emt.waveform.measures import SKIPPED_SAMPLES
 from emt.waveform.simulated.characteristics import Extraction, characterise_runs
+from emt.waveform.simulated.measures import SKIPPED_SAMPLES
 
 # Of a current's peak, for the highest harmonic of the angle that the runs give. What they miss is
 # some thirty times less with machines, and some four times less in a converter's own current.

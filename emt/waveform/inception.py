@@ -13,13 +13,19 @@ import numpy as np
 from emt.waveform.arrays import Complex, Real
 
 FINE_RAD = np.radians(np.arange(180.0))  # a maximum between two of these is missed by 4e-5
+_QUADRATURE_RAD = np.radians([0.0, 90.0])
 
 
 def run_angles_deg(count: int) -> list[float]:
     return [180 * k / count for k in range(count)]
 
 
-def _weights(count: int, angles_rad: Real) -> Real:
+def weights_at(count: int, angles_rad: Real) -> Real:
+    """(angles, runs)."""
+    if count == 1:
+        return np.ones((len(angles_rad), 1))
+    if count == 2:
+        return np.cos(angles_rad[:, None] - _QUADRATURE_RAD)
     apart = angles_rad[:, None] - np.radians(run_angles_deg(count))
     return 2 / count * np.cos(apart[:, :, None] * np.arange(1, count, 2)).sum(axis=2)
 
@@ -27,7 +33,7 @@ def _weights(count: int, angles_rad: Real) -> Real:
 @cache
 def fine_weights(count: int) -> Real:
     """(the angles of FINE_RAD, runs)."""
-    return _weights(count, FINE_RAD)
+    return weights_at(count, FINE_RAD)
 
 
 def at_angle(runs: np.ndarray, angle_rad: float) -> np.ndarray:
@@ -35,7 +41,7 @@ def at_angle(runs: np.ndarray, angle_rad: float) -> np.ndarray:
         return runs[0]
     if len(runs) == 2:
         return np.cos(angle_rad) * runs[0] + np.sin(angle_rad) * runs[1]
-    return np.einsum("r,r...->...", _weights(len(runs), np.array([angle_rad]))[0], runs)
+    return np.einsum("r,r...->...", weights_at(len(runs), np.array([angle_rad]))[0], runs)
 
 
 def worst_angle(values: Real) -> float:
@@ -48,16 +54,21 @@ def worst_angle(values: Real) -> float:
 
 def largest(values: Real) -> Real:
     """The magnitude at the worst angle."""
-    if len(values) <= 2:
-        return np.sqrt((values**2).sum(axis=0))
+    if len(values) == 1:
+        return abs(values[0])
+    if len(values) == 2:
+        return np.hypot(values[0], values[1])
     return _largest_of_many(values)
 
 
 def largest_rms(phasors: Complex) -> Real:
     """The rms value of peak phasors at the worst angle."""
-    if len(phasors) <= 2:
-        # The largest |a·cos θ + b·sin θ|² is (|a|² + |b|² + |a² + b²|) / 2.
-        return np.sqrt(((np.abs(phasors) ** 2).sum(axis=0) + np.abs((phasors**2).sum(axis=0))) / 4)
+    if len(phasors) == 1:
+        return abs(phasors[0]) / 2**0.5
+    if len(phasors) == 2:
+        # a·cos θ + b·sin θ describes an ellipse, whose long half axis is (|a + jb| + |a - jb|) / 2.
+        first, turned = phasors[0], 1j * phasors[1]
+        return (abs(first + turned) + abs(first - turned)) / 8**0.5
     return _largest_of_many(phasors) / 2**0.5
 
 

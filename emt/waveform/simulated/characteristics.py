@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 
 from emt.errors import InputError
 from emt.notes import Note, information, warning
-from emt.waveform import measures
 from emt.waveform.arrays import Complex, Real
 from emt.waveform.inception import as_three_phases, at_angle, largest, largest_rms
-from emt.waveform.measures import SKIPPED_SAMPLES
+from emt.waveform.simulated import measures
 from emt.waveform.simulated.checks import checked_runs
 from emt.waveform.simulated.decomposition import (
     CYCLES,
@@ -20,6 +19,7 @@ from emt.waveform.simulated.decomposition import (
     AcModes,
     Decomposition,
 )
+from emt.waveform.simulated.measures import SKIPPED_SAMPLES
 from emt.waveform.simulated.notes import (
     FAR_ENVELOPE,
     IDC_IB_APPROXIMATE,
@@ -34,6 +34,7 @@ from emt.waveform.simulated.zeros import delayed_zeros
 
 ROUNDING = 1e-9  # of the largest channel
 SHORTEST_FIT_CYCLES, FEWEST_FIT_SAMPLES = 0.5, 16
+_RISE_SHARES = np.linspace(0, 1, 7)
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Extraction:
     notes: list[Note]
     time_s: Real = field(repr=False, compare=False)  # the curves' samples; empty with no fit
     _parts: Decomposition | None = field(repr=False, compare=False)
-    _initial_scale: float = 1.0
+    _initial_ikss: float = 0.0  # at which `decay` starts; 0 leaves it as it is fitted
     _balanced: bool = False  # only phase a was fitted
 
     def starting_at(self, ikss: float) -> "Extraction":
@@ -71,8 +72,7 @@ class Extraction:
 
         The two differ where the AC and DC modes merge, and so have no amplitudes of their own.
         """
-        fitted = self.decay([0.0])[1][0] if self._parts else 0.0
-        return replace(self, _initial_scale=ikss / fitted) if fitted and ikss else self
+        return replace(self, _initial_ikss=ikss)
 
     def first_samples(self, cycles: float) -> Real:
         """(channels, samples) after the switching spike, as far as they were fitted."""
@@ -112,8 +112,11 @@ class Extraction:
         """|idc(t)| and Iac(t), each the largest over the channels and the inception angle."""
         dc, ac = self._fitted_phasors(time_s)
         times = self.time_s if time_s is None else np.asarray(time_s, float).ravel()
-        cycles = times * (self._parts.frequency_hz if self._parts else 0.0)
-        scale = self._initial_scale ** np.maximum(1 - cycles, 0)
+        scale: Real | float = 1.0
+        if (parts := self._parts) and self._initial_ikss:
+            fitted = largest_rms(parts.at(np.zeros(1))[1]).max()
+            ratio = self._initial_ikss / fitted if fitted else 1.0
+            scale = ratio ** np.maximum(1 - times * parts.frequency_hz, 0)
         return scale * largest(dc).max(axis=0), scale * largest_rms(ac).max(axis=0)
 
     def phasors(self, time_s: ArrayLike | None = None) -> tuple[Real, Complex]:
@@ -269,8 +272,9 @@ def _fitted(
     dc, ac, uncertainty, confirmed = parts.at_instant(tmin_s or 0.0)
     idc, ib = largest(dc), largest_rms(ac)
     fits = [parts.fit_at(0.0), parts.fit_at(tmin_s or 0.0)]
-    size = np.maximum(np.linalg.norm(fits[0].size.reshape(runs, channels), axis=0), 1e-300)
-    errors = np.linalg.norm([f.error.reshape(runs, channels) for f in fits], axis=1) / size
+    by_run = np.array([fits[0].size, *(f.error for f in fits)]).reshape(3, runs, channels)
+    joint = np.hypot.reduce(by_run, axis=1)
+    errors = joint[1:] / np.maximum(joint[0], 1e-300)
     at_tmin = tmin_s is not None
     early_samples = round(CYCLES / (parts.frequency_hz * parts.step_s))
     zeros_s = delayed_zeros(
@@ -327,15 +331,15 @@ def _fitted(
 
 def _initial_rms(parts: Decomposition) -> tuple[Real, bool]:
     """Ik'' of each channel, and whether the largest is a level that the current rises to."""
-    ac, shape = parts.fit_at(0.0).ac, parts.runs.shape[:2]
-    initial = largest_rms(ac.amplitudes.sum(axis=1).reshape(shape))
+    fit = parts.fit_at(0.0)
     # A converter starts from its load current. What it feeds is the level after that rise.
-    slow = ac.only(-ac.poles.real < 2 * parts.frequency_hz)
-    level = largest_rms(slow.amplitudes.sum(axis=1).reshape(shape))
-    cycle = np.linspace(0, min(1.5 / parts.frequency_hz, parts.end_s), 7)
-    reached = largest_rms(ac.at(cycle).reshape(*shape, -1)).max(axis=1)
+    is_slow = -fit.ac.poles.real < 2 * parts.frequency_hz
+    rise_s = _RISE_SHARES * min(1.5 / parts.frequency_hz, parts.end_s)
+    waves = np.concatenate([is_slow[:, None], np.exp(fit.ac.poles[:, None] * rise_s)], axis=1)
+    sizes = largest_rms((fit.ac.amplitudes @ waves).reshape(*parts.runs.shape[:2], -1))
+    level, initial, reached = sizes[:, 0], sizes[:, 1], sizes[:, 1:].max(axis=1)
     ikss = np.maximum(initial, np.minimum(level, reached))
-    return ikss, bool(ikss.max() > 1.005 * initial.max() + 1e-4 * parts.fit_at(0.0).size.max())
+    return ikss, bool(ikss.max() > 1.005 * initial.max() + 1e-4 * fit.size.max())
 
 
 def _peak_notes(

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from emt.errors import InputError
 from emt.waveform.arrays import Real
-from emt.waveform.measures import SKIPPED_SAMPLES
+from emt.waveform.simulated.measures import SKIPPED_SAMPLES
 
 FEWEST_SAMPLES_PER_CYCLE = 8
 

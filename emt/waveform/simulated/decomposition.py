@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from emt.waveform.arrays import Complex, Real
-from emt.waveform.measures import SKIPPED_SAMPLES
 from emt.waveform.simulated.fixed_modes import fit_fixed_modes
+from emt.waveform.simulated.measures import SKIPPED_SAMPLES
 from emt.waveform.simulated.modes import Fit, Modes, Window, fit_modes
 
 # A window answers for CYCLES cycles and is fitted with a margin on both sides. Where its fit is
@@ -68,7 +68,15 @@ class Decomposition:
 
     def fit_at(self, time_s: float) -> Fit:
         """The fit that answers for an instant. Its rows are the runs' channels, run by run."""
-        return self._cycle(min(int(time_s * self.frequency_hz), self._last_cycle))[1]
+        return self._answering(time_s)[1]
+
+    def dc_at(self, time_s: float) -> Real:
+        """(runs, channels)."""
+        origin_s, fit = self._answering(time_s)
+        return fit.dc.at_instant(time_s - origin_s).real.reshape(self.runs.shape[:2])
+
+    def _answering(self, time_s: float) -> tuple[float, Fit]:
+        return self._cycle(min(int(time_s * self.frequency_hz), self._last_cycle))
 
     def at_instant(self, time_s: float) -> Instant:
         """As `at`, for one instant that matters.
@@ -81,7 +89,7 @@ class Decomposition:
         return self._instants[time_s]
 
     def _at_instant(self, time_s: float) -> Instant:
-        origin_s, fit = self._cycle(min(int(time_s * self.frequency_hz), self._last_cycle))
+        origin_s, fit = self._answering(time_s)
         found = self._instant(fit, time_s - origin_s)
         if fit.uncertainty <= UNCERTAIN and (fit.error <= POOR_FIT * fit.size).all():
             return found
@@ -102,9 +110,7 @@ class Decomposition:
         return self._instant(fit, time_s - origin_s), size
 
     def _instant(self, fit: Fit, time_s: float) -> Instant:
-        dc, ac = (
-            modes.at(np.array([time_s])).reshape(self.runs.shape[:2]) for modes in (fit.dc, fit.ac)
-        )
+        dc, ac = (m.at_instant(time_s).reshape(self.runs.shape[:2]) for m in (fit.dc, fit.ac))
         return Instant(dc.real, ac, fit.uncertainty, False)
 
     def at(self, time_s: Real) -> tuple[Real, Complex]:
@@ -135,7 +141,7 @@ class Decomposition:
             best = min((origin_s, self._fit(window)), whole, key=lambda found: found[1].uncertainty)
             if best[1].uncertainty > UNUSABLE:
                 middle_s = (cycle + 0.5) / self.frequency_hz - best[0]
-                phasors = best[1].ac.at(np.array([middle_s]))[:, 0]
+                phasors = best[1].ac.at_instant(middle_s)
                 origin_s, window = self._cut(cycle, 1, FIXED_MARGIN_CYCLES)
                 best = origin_s, fit_fixed_modes(window, phasors, best[1].uncertainty)
             # So few points can be fitted whatever they hold; the whole window shows the misfit.
@@ -149,25 +155,24 @@ class Decomposition:
         stop = min(self.runs.shape[2], round((first + cycles + margin) * per_cycle))
         origin = max(0, stop - round((cycles + 2 * margin) * per_cycle))
         start = max(origin, SKIPPED_SAMPLES)
-        probes = first + np.append([0.0, 0.1, 0.25, 0.5], np.arange(1, cycles + 1))
+        probes = ((first + k) * per_cycle for k in (0.0, 0.1, 0.25, 0.5, *range(1, cycles + 1)))
         return origin * self.step_s, Window(
             rows=self.runs[:, :, start:stop].reshape(-1, stop - start),
             step_s=self.step_s,
             frequency_hz=self.frequency_hz,
             lead_s=(start - origin) * self.step_s,
-            probes_s=(np.minimum(probes * per_cycle, stop) - origin) * self.step_s,
+            probes_s=np.array([(min(probe, stop) - origin) * self.step_s for probe in probes]),
             small=self._small,
         )
 
     def _fit(self, window: Window) -> Fit:
         if np.abs(window.rows).max() > self._floor:
             fit = fit_modes(window)
+            if self._ac_modes == "any":
+                return fit
             offset = fit.ac.poles / (2 * np.pi * self.frequency_hz) - 1j
-            if self._ac_modes == "steady":
-                return replace(fit, ac=fit.ac.only(abs(offset) < STEADY))
-            if self._ac_modes == "near":
-                return replace(fit, ac=fit.ac.only(abs(offset.imag) < NEAR))
-            return fit
+            is_ac = abs(offset) < STEADY if self._ac_modes == "steady" else abs(offset.imag) < NEAR
+            return replace(fit, ac=fit.ac.only(is_ac))
         rows = len(window.rows)
         nothing = Modes(np.zeros(0, complex), np.zeros((rows, 0), complex))
         return Fit(nothing, nothing, np.zeros(rows), np.zeros(rows))

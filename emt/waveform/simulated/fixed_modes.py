@@ -9,10 +9,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from emt.waveform.arrays import Complex
+from emt.waveform.simulated.kernels.low_pass import Filter
 from emt.waveform.simulated.modes import (
     POINTS_PER_CYCLE,
     SHORT_FILTER,
-    Filter,
     Filtered,
     Fit,
     Modes,

@@ -1,5 +1,7 @@
 """Time constants that describe a channel's fitted modes."""
 
+from math import e, log
+
 import numpy as np
 
 from emt.waveform.arrays import Real
@@ -8,7 +10,8 @@ from emt.waveform.simulated.modes import EXACT, Fit, Modes
 
 LONGEST_DC_S, LONGEST_AC_S = 100.0, 20.0  # anything slower does not decay
 SIGNIFICANT = 0.005  # of the AC part
-SUBTRANSIENT_LIMITS_S = (0.06, 0.03, 0.015, 0.0)  # tried in turn, until the groups do not cancel
+# Between the subtransient modes and the others. The first whose two groups do not cancel is taken.
+_LIMITS_S = np.array([[0.06], [0.03], [0.015], [0.0]])
 SHARES_OF_SPAN = np.append(0.0, 0.8 ** np.arange(32.0)[::-1])
 
 
@@ -18,18 +21,18 @@ def dc_time_constant(dc: Modes, rows: slice, span_s: float, negligible: float) -
     size = largest(values[rows])
     if size[0] <= negligible:
         return None
-    if (np.abs(dc.amplitudes[rows][:, dc.poles.imag > 0]) > 0.01 * size[0]).any():
+    if (abs(dc.amplitudes[rows]) * (dc.poles.imag > 0) > 0.01 * size[0]).any():
         # A machine's DC part turns from phase to phase, and only its whole decays evenly.
-        size = np.linalg.norm(values, axis=0)
+        size = np.hypot.reduce(values, axis=0, initial=0.0)
     return _equivalent(time_s, size, LONGEST_DC_S)
 
 
 def ac_time_constants(fit: Fit, rows: slice, span_s: float) -> tuple[float, ...]:
     """Of the significant decaying modes, fastest first."""
-    ac = Modes(fit.ac.poles, fit.ac.amplitudes[rows])
-    time_s, rates = span_s * SHARES_OF_SPAN, -ac.poles.real
-    level = largest_rms(ac.at(time_s)).max()
-    sizes = largest_rms(ac.amplitudes)
+    amplitudes, time_s, rates = fit.ac.amplitudes[rows], span_s * SHARES_OF_SPAN, -fit.ac.poles.real
+    waves = np.exp(fit.ac.poles[:, None] * time_s)
+    level = largest_rms(amplitudes @ waves).max()
+    sizes = largest_rms(amplitudes)
     significant = sizes > SIGNIFICANT * level
     if (
         fit.uncertainty < EXACT
@@ -38,19 +41,23 @@ def ac_time_constants(fit: Fit, rows: slice, span_s: float) -> tuple[float, ...]
     ):
         return tuple(sorted(float(1 / r) for r in rates[significant] if r > 1 / LONGEST_AC_S))
     # These modes only mimic a change of speed: describe the fast and the slow ones as two wholes.
-    for limit_s in SUBTRANSIENT_LIMITS_S:
-        fast = rates * limit_s > 1
-        groups = [largest_rms(ac.only(group).at(time_s)) for group in (fast, ~fast)]
-        if groups[0][0] + groups[1][0] < 1.05 * level:
-            break
+    fast = rates * _LIMITS_S > 1
+    groups = np.array([fast, ~fast])[:, :, None] * amplitudes  # (2, limits, runs, modes)
+    starts = largest_rms(groups.sum(axis=3).transpose(2, 0, 1)).sum(axis=0).tolist()
+    limit = next((k for k, start in enumerate(starts) if start < 1.05 * level), -1)
+    groups = largest_rms((groups[:, limit] @ waves).transpose(1, 0, 2))
     found = [_equivalent(time_s, g, LONGEST_AC_S) for g in groups if g[0] > SIGNIFICANT * level]
     return tuple(sorted(value for value in found if value))
 
 
 def _equivalent(time_s: Real, size: Real, longest_s: float) -> float | None:
     """Of the one exponential that falls as `size` does, to 1/e or to the last of the times."""
-    fall = np.log(size[0] / np.maximum(size, 1e-30 * size[0]))
-    if (fall >= 1).any():
-        past = int((fall >= 1).argmax())
-        return float(np.interp(1.0, fall[past - 1 : past + 1], time_s[past - 1 : past + 1]))
-    return float(time_s[-1] / fall[-1]) if fall[-1] > time_s[-1] / longest_s else None
+    times_s, (first, *sizes) = time_s.tolist(), size.tolist()
+    before, fall = first, 0.0
+    for k, now in enumerate(sizes):
+        if now * e <= first or k == len(sizes) - 1:
+            start, fall = (log(first / max(value, 1e-30 * first)) for value in (before, now))
+            if fall >= 1:
+                return times_s[k] + (times_s[k + 1] - times_s[k]) * (1 - start) / (fall - start)
+        before = now
+    return times_s[-1] / fall if fall > times_s[-1] / longest_s else None

@@ -5,13 +5,11 @@ from functools import lru_cache
 import numpy as np
 
 from emt.waveform.arrays import Complex, Real
-from emt.waveform.inception import at_angle, largest, largest_rms, run_angles_deg, worst_angle
+from emt.waveform.inception import largest, largest_rms, run_angles_deg, weights_at, worst_angle
 from emt.waveform.simulated.decomposition import Decomposition
+from emt.waveform.simulated.kernels.gaps import WATCHED_CYCLES, find_gap_ends
 
-WATCHED_CYCLES = 5  # a gap between zeros counts if it starts within these
-# One missed zero leaves well over 1.5 cycles between its neighbours.
-LONGEST_NORMAL_GAP_CYCLES = 1.25
-_TRIED_ANGLES = 12
+_TRIED_RAD = np.radians(run_angles_deg(12)).tolist()
 
 
 def delayed_zeros(parts: Decomposition, peaks: list[float]) -> list[float | None]:
@@ -23,9 +21,9 @@ def delayed_zeros(parts: Decomposition, peaks: list[float]) -> list[float | None
     ends_s: list[float | None] = [None] * len(peaks)
     for channel, peak in enumerate(peaks):
         if peak and lifted[channel].any():
-            last_s = (np.flatnonzero(lifted[channel])[-1:] + 1) / parts.frequency_hz
-            fitted = parts.at(np.minimum(last_s, parts.end_s))[0]
-            ends_s[channel] = _worst_gap_end(parts, channel, fitted[:, channel, 0], peak)
+            last_s = (int(lifted[channel].nonzero()[0][-1]) + 1) / parts.frequency_hz
+            fitted = parts.dc_at(min(last_s, parts.end_s))
+            ends_s[channel] = _worst_gap_end(parts, channel, fitted[:, channel], peak)
     return ends_s
 
 
@@ -35,7 +33,8 @@ def _by_cycle(parts: Decomposition) -> tuple[Real, Complex]:
     count = min(round(per_cycle), samples)
     weights = _fourier_weights(count, per_cycle)
     starts = (min(round((k + 0.5) * per_cycle), samples - count) for k in range(WATCHED_CYCLES + 1))
-    sums = np.stack([parts.runs[:, :, start : start + count] @ weights for start in starts], axis=2)
+    sums = np.array([parts.runs[:, :, start : start + count] for start in starts])
+    sums = (sums.reshape(-1, count) @ weights).reshape(*sums.shape[:3], 3).transpose(1, 2, 0, 3)
     return sums[..., 0], sums[..., 1] + 1j * sums[..., 2]
 
 
@@ -46,51 +45,22 @@ def _fourier_weights(count: int, per_cycle: float) -> Real:
 
 
 def _worst_gap_end(parts: Decomposition, channel: int, dc: Real, peak: float) -> float | None:
-    runs = parts.runs[:, channel]
+    runs = np.ascontiguousarray(parts.runs[:, channel])
+    per_cycle = 1 / (parts.frequency_hz * parts.step_s)
 
-    def gap_end(angle_rad: float, samples: int | None = None) -> float | None:
-        wave = at_angle(runs[:, :samples], angle_rad)
-        return _gap_end(wave, parts.step_s, parts.frequency_hz, peak)
+    def latest_end_s(angles_rad: list[float]) -> float:
+        weights, ends = weights_at(len(runs), np.array(angles_rad)), np.empty(len(angles_rad))
+        find_gap_ends(runs.ravel(), weights.ravel(), per_cycle, float(peak), ends)
+        return max(ends.tolist()) * parts.step_s
 
     # The worst angle puts the whole DC part into this channel when the zeros return.
-    angles = [worst_angle(dc)]
-    others = np.radians(run_angles_deg(_TRIED_ANGLES)).tolist()
-    if len(runs) > 2:  # an unbalanced fault's AC part changes with the angle too
-        angles += others
-    zero_s = max(filter(None, map(gap_end, angles)), default=None)
-    if zero_s is None and len(runs) == 2:  # a DC part that turns leaves a gap at a few angles only
-        early = round((WATCHED_CYCLES + 2) / (parts.frequency_hz * parts.step_s))
-        found = (gap_end(angle) for angle in others if gap_end(angle, early))
-        zero_s = max(filter(None, found), default=None)
-    if zero_s is None or zero_s >= parts.end_s or len(runs) == 1:
-        return zero_s
+    zero_s = latest_end_s([worst_angle(dc)])
+    # An unbalanced fault's AC part changes with the angle too, and a DC part that turns leaves a
+    # gap at a few angles only.
+    if len(runs) > 2 or (len(runs) == 2 and not zero_s):
+        zero_s = max(zero_s, latest_end_s(_TRIED_RAD))
+    if not zero_s or zero_s >= parts.end_s or len(runs) == 1:
+        return zero_s or None
     stop = round(zero_s / parts.step_s)
-    last_cycle = runs[:, max(0, stop - round(1 / (parts.frequency_hz * parts.step_s))) : stop]
-    return max(zero_s, gap_end(worst_angle(last_cycle.mean(axis=1))) or 0.0)
-
-
-def _gap_end(wave: Real, step_s: float, frequency_hz: float, peak: float) -> float | None:
-    """The end of the first long gap between current zeros; the last sample's time if it has none.
-
-    A current that has simply died away has no gap.
-    """
-    per_cycle = 1 / (frequency_hz * step_s)
-    # A current that only touches zero does so between samples.
-    touch = peak * (1e-4 + (2 * np.pi / per_cycle) ** 2 / 4)
-    above, below = wave > touch, wave < -touch
-    clear = (above[:-1] & above[1:]) | (below[:-1] & below[1:])
-    edges = np.flatnonzero(np.diff(clear, prepend=False, append=False))
-    starts, stops = edges[::2], edges[1::2]
-    long = (stops - starts > LONGEST_NORMAL_GAP_CYCLES * per_cycle) & (
-        starts <= WATCHED_CYCLES * per_cycle
-    )
-    for start, stop in zip(starts[long], stops[long], strict=True):
-        if np.abs(wave[start + int(per_cycle) : stop]).max() < 0.02 * peak:
-            continue
-        ahead = wave[stop : stop + int(per_cycle / 4)] * np.sign(wave[stop])
-        crossed = int((ahead <= 0).argmax())
-        if crossed == 0:
-            return float((stop + ahead.argmin()) * step_s)
-        share = ahead[crossed] / (ahead[crossed] - ahead[crossed - 1])
-        return float((stop + crossed - share) * step_s)
-    return None
+    last_cycle = runs[:, max(0, stop - round(per_cycle)) : stop]
+    return max(zero_s, latest_end_s([worst_angle(last_cycle.sum(axis=1))]))

@@ -1,0 +1,52 @@
+"""The space that the modes of some rows of points span.
+
+It is the row space of their Hankel matrix, found by Stewart's QLP decomposition: a pivoted QR, and
+another of its triangle's rows. That orders the axes nearly as the singular values would.
+"""
+
+import numpy as np
+
+from emt.compiled import separate, standalone
+from emt.waveform.arrays import Real
+from emt.waveform.simulated.kernels.orthogonal import Room, dot, orthogonalise
+
+WIDEST_PENCIL = 48
+ROUNDING = 1e-11
+
+
+@standalone
+def find_subspace(
+    points: Real, rows: int, room: Room, shifts: Real, last: Real, shape: np.ndarray
+) -> None:
+    """`shape` gets the pencil's width and the number of axes, and `room.sizes` their weights.
+
+    For the axes as columns of B, `shifts` gets B[:-1]ᵀ·B[1:] and `last` gets B[-1].
+    """
+    vectors, count = room.vectors, len(points) // rows
+    # Three phases and their quadrature seldom hold more than two independent waveforms.
+    for row in range(rows):
+        for k in range(count):
+            vectors[k * rows + row] = points[row * count + k]
+    independent = orthogonalise(room, count, count, rows, ROUNDING)
+    width = min(WIDEST_PENCIL, (2 * count) // 3 if independent > 1 else count // 2 + 1)
+    spans = count - width + 1
+    for column in range(width):
+        for row in range(independent):
+            _copy(room, row * count + column, (column * independent + row) * spans, spans)
+    rank = orthogonalise(room, width, width, independent * spans, ROUNDING)
+    beyond = room.sizes[rank]
+    _copy(room, 0, 0, rank * width)
+    rank = orthogonalise(room, rank, rank, width, 0.0)
+    shape[0], shape[1], room.sizes[rank] = width, rank, beyond
+    for i in range(rank):
+        own = room.order[i] * width
+        last[i] = vectors[own + width - 1]
+        for j in range(rank):
+            shifts[i * WIDEST_PENCIL + j] = dot(vectors, own, room.order[j] * width + 1, width - 1)
+
+
+@separate
+def _copy(room: Room, source: int, target: int, length: int) -> None:
+    """From the factors to the vectors."""
+    for k in range(length):
+        room.vectors[target + k] = room.factors[source + k]
