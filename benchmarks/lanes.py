@@ -14,8 +14,12 @@ from emt.compiled.machine_code import target_machine
 from emt.compiled.translation import optimised_module
 from emt.report.table import Table
 from emt.solver.kernels import loop
+from emt.solver.runners import Runner
 from emt.solver.runs import run_alone
-from emt.solver.together import run_together
+
+
+def run_together(runs: list) -> list:
+    return Runner(threads=False, lanes=True).start(runs)()
 
 
 def throughput(name: str, case: "emt.Case", sharing: bool) -> list:

@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -18,8 +19,6 @@ from emt.solver.runs import Trace
 from emt.waveform.inception import run_angles_deg
 from emt.waveform.simulated.characteristics import Characteristics, Extraction
 
-# From the three phases of a balanced current to the same at an angle 90° later.
-QUARTER_TURN = np.array([[0, -1, 1], [1, 0, -1], [-1, 1, 0]]) / math.sqrt(3)
 QUANTITIES = ("ikss", "ip", "idc", "ib", "ith")
 _GRID_DEG = 15.0
 _REFINEMENTS, _ANGLES_A_REFINEMENT = 4, 8
@@ -41,9 +40,18 @@ class Measured:
 
 @dataclass(frozen=True)
 class Found:
-    angle_deg: float  # of the trace, which has the fault's highest peak
+    angle_deg: float  # that of the fault's highest peak
     trace: Trace
     measured: Mapping[str, Measured]
+    superposed: Callable[[int], np.ndarray] | None = None  # if the trace is for another angle
+
+    def phases(self, index: int) -> np.ndarray:
+        """The three of one current or voltage, at this angle."""
+        return self.superposed(index) if self.superposed else _phases(self.trace, index)
+
+
+def _phases(trace: Trace, index: int) -> np.ndarray:
+    return trace.samples[3 * index : 3 * index + 3]
 
 
 Method = Generator[list[float], list[Trace], Found]
@@ -51,7 +59,10 @@ Method = Generator[list[float], list[Trace], Found]
 
 class Measure(Protocol):
     def __call__(self, traces: Sequence[Trace], balanced: bool = False) -> Mapping[str, Extraction]:
-        """The traces are at `run_angles_deg`, or at any one angle. `balanced` stands for all."""
+        """The traces are at `run_angles_deg`, or at any one angle.
+
+        A `balanced` one stands for all, and has the rows of `Channels.balanced_probes`.
+        """
 
 
 def _as_measured(
@@ -69,7 +80,7 @@ def at_given_angle(angle_deg: float, measure: Measure) -> Method:
     return Found(angle_deg, trace, _as_measured(measure([trace])))
 
 
-def by_superposition(measure: Measure, phase_rows: int, balanced: bool) -> Method:
+def by_superposition(measure: Measure, balanced: bool, has_shafts: bool) -> Method:
     """The waveform at θ is cos θ times that at 0 plus sin θ times that at 90°.
 
     That holds in a linear network. It also holds for a balanced fault with any machines, where
@@ -78,15 +89,13 @@ def by_superposition(measure: Measure, phase_rows: int, balanced: bool) -> Metho
     traces = yield [0.0] if balanced else [0.0, 90.0]
     extractions = measure(traces, balanced)
     phase, angle_deg = _highest_peak(extractions["fault"])
-    samples = _combined(traces, phase_rows, angle_deg)
-    if -samples[phase].min() > samples[phase].max():  # half a cycle later the peak is positive
+    wave = _superposed(traces, angle_deg, 0)[phase]
+    if -wave.min() > wave.max():  # half a cycle later the peak is positive
         angle_deg -= 180
-        samples[:phase_rows] *= -1
-    if not balanced and len(samples) > phase_rows:  # a torque is a product, and does not add up
-        (at_worst,) = yield [angle_deg]
-        samples[phase_rows:] = at_worst.samples[phase_rows:]
-    measured = _as_measured(extractions, angle_deg)
-    return Found(angle_deg % 360, replace(traces[0], samples=samples), measured)
+    trace, measured = traces[0], _as_measured(extractions, angle_deg)
+    if has_shafts and not balanced:  # a torque is a product, and does not add up
+        trace = replace(trace, samples=(yield [angle_deg])[0].samples)
+    return Found(angle_deg % 360, trace, measured, partial(_superposed, traces, angle_deg))
 
 
 def _highest_peak(fault: Extraction) -> tuple[int, float]:
@@ -96,19 +105,15 @@ def _highest_peak(fault: Extraction) -> tuple[int, float]:
     return phase, fault.phases[phase].ip_angle_deg or 0.0
 
 
-def _combined(traces: Sequence[Trace], phase_rows: int, angle_deg: float) -> np.ndarray:
-    """The samples at this angle, from those at 0° and 90°, or at 0° for a balanced fault."""
-    cos, sin = math.cos(math.radians(angle_deg)), math.sin(math.radians(angle_deg))
-    own = traces[0].samples
-    samples = np.empty(own.shape)
+def _superposed(traces: Sequence[Trace], angle_deg: float, index: int) -> np.ndarray:
+    """Three phases at this angle, from the traces at 0° and 90°, or from a balanced one."""
+    angle = math.radians(angle_deg)
     if len(traces) == 2:
-        samples[:phase_rows] = cos * own[:phase_rows] + sin * traces[1].samples[:phase_rows]
-    else:
-        turn = cos * np.eye(3) + sin * QUARTER_TURN
-        for first in range(0, phase_rows, 3):
-            np.matmul(turn, own[first : first + 3], out=samples[first : first + 3])
-    samples[phase_rows:] = own[phase_rows:]
-    return samples
+        at_0, at_90 = (_phases(trace, index) for trace in traces)
+        return math.cos(angle) * at_0 + math.sin(angle) * at_90
+    lagging = (angle - 2 * math.pi / 3 * phase for phase in range(3))
+    weights = np.array([(math.cos(own), math.sin(own)) for own in lagging])
+    return weights @ traces[0].samples[2 * index : 2 * index + 2]
 
 
 def by_interpolation(

@@ -2,13 +2,14 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from emt.case.grid import Grid
+from emt.case.tables import Short
 from emt.circuit.primitives import ShaftLoad
 from emt.errors import InputError
 from emt.notes import Note, information, warning
@@ -18,12 +19,12 @@ from emt.simulation.assumptions import synchronous_machines
 from emt.simulation.channels import EARTH, Channels, Waveforms
 from emt.simulation.event_log import LoggedEvent, event_log
 from emt.simulation.excursions import excursion_notes
-from emt.simulation.initial import with_initial_currents
+from emt.simulation.initial import initial_phasors, with_initial_currents
 from emt.simulation.job import Job
 from emt.simulation.lazy import LazyMapping
 from emt.simulation.meter import Meter
 from emt.simulation.model import Model, Site
-from emt.solver.runners import Fetch, InLanes, OnCores
+from emt.solver.runners import Fetch, Runner, Waiting
 from emt.solver.runs import Run
 from emt.waveform.simulated.notes import is_about_ikss
 
@@ -34,9 +35,8 @@ _NO_CURRENT = warning(
 ).about("fault")
 
 _MOST_HELD_SAMPLES = 40_000_000  # of the runs that one job interpolates between
-
-_Result = TypeVar("_Result")
-Progress = Generator[list[Run], Any, _Result]  # yields runs to make, and is sent their traces
+# A fault's poles slow the other runs of its model, and a job holds its samples until it is done.
+_JOBS_A_MODEL = _JOBS_UNDER_WAY = 8
 
 
 @dataclass(frozen=True)
@@ -61,61 +61,72 @@ class Outcome:
         return list(self.measured_shares.values())
 
 
-def simulate_job(job: Job) -> Outcome:
-    """Without lanes, which would take longer to compile than they save on one job."""
-    (outcome,) = simulate_jobs([job], lanes=False)
+def simulate_job(job: Job, meanwhile: Callable[[], object] | None = None) -> Outcome:
+    """On all cores, and without lanes, which would take longer to compile than they save.
+
+    `meanwhile` is called while the first runs go on.
+    """
+    with Runner() as runner:
+        ((_, outcome),) = outcomes_as_done([job], runner, meanwhile)
     if isinstance(outcome, InputError):
         raise outcome
     return outcome
 
 
 def simulate_jobs(jobs: Sequence[Job], lanes: bool = True) -> list[Outcome | InputError]:
-    """A job that fails gives its error, and leaves the others alone.
+    """The runs go in vector lanes in the caller's thread or, without `lanes`, on all cores."""
+    with Runner(threads=not lanes, lanes=lanes) as runner:
+        outcomes = dict(outcomes_as_done(jobs, runner))
+    return [outcomes[index] for index in range(len(jobs))]
 
-    Jobs of the same Case object share one model. About four to eight jobs a call serve best.
-    The runs go in vector lanes in the caller's thread or, without `lanes`, on all cores.
+
+def outcomes_as_done(
+    jobs: Sequence[Job], runner: Runner, meanwhile: Callable[[], object] | None = None
+) -> Iterator[tuple[int, Outcome | InputError]]:
+    """Each with its job's index. A job that fails gives its error, and leaves the others alone.
+
+    Jobs of the same Case object share models. The order depends on the jobs alone.
     """
-    if lanes:
-        return _simulate_jobs(jobs, InLanes())
-    with OnCores() as runner:
-        return _simulate_jobs(jobs, runner)
-
-
-def _simulate_jobs(jobs: Sequence[Job], runner: InLanes | OnCores) -> list[Outcome | InputError]:
-    outcomes: dict[int, Outcome | InputError] = {}
     groups: dict[Any, list[int]] = defaultdict(list)
     for index, job in enumerate(jobs):
         try:
             job.check()
             groups[_model_key(job, index)].append(index)
         except InputError as error:
-            outcomes[index] = error
-    running: deque[tuple[int, Progress[Outcome], Fetch]] = deque()
+            yield index, error
+    size = _JOBS_A_MODEL
+    pending = deque(own[k : k + size] for own in groups.values() for k in range(0, len(own), size))
+    running: deque[tuple[int, Waiting[Outcome], Fetch]] = deque()
 
-    def resume(index: int, progress: Progress[Outcome], fetch: Fetch | None = None) -> None:
+    def resume(
+        index: int, work: Waiting[Outcome], fetch: Fetch | None = None
+    ) -> Iterator[tuple[int, Outcome | InputError]]:
         try:
-            runs = progress.send(fetch() if fetch else None)
-            running.append((index, progress, runner.start(runs)))
+            running.append((index, work, work.send(fetch()) if fetch else next(work)))
         except StopIteration as finished:
-            outcomes[index] = finished.value
+            yield index, finished.value
         except InputError as error:
-            outcomes[index] = error
+            yield index, error
 
-    pending = list(groups.values())
-    for members in pending:
-        try:
-            model = Model([jobs[index] for index in members])
-        except InputError as error:
-            if len(members) > 1:
-                pending += [[index] for index in members]
-            else:
-                outcomes[members[0]] = error
-            continue
-        for index, site in zip(members, model.sites, strict=True):
-            resume(index, _simulate(model, jobs[index], site))
-    while running:
-        resume(*running.popleft())
-    return [outcomes[index] for index in range(len(jobs))]
+    while pending or running:
+        if pending and len(running) <= _JOBS_UNDER_WAY:
+            members = pending.popleft()
+            try:
+                model = Model([jobs[index] for index in members])
+            except InputError as error:
+                if len(members) > 1:
+                    pending += [[index] for index in members]
+                else:
+                    yield members[0], error
+                continue
+            for index, site in zip(members, model.sites, strict=True):
+                yield from resume(index, _simulate(model, jobs[index], site, runner))
+            runner.keep_busy()
+        elif meanwhile:
+            meanwhile()
+            meanwhile = None
+        else:
+            yield from resume(*running.popleft())
 
 
 def _model_key(job: Job, index: int) -> Any:
@@ -131,27 +142,38 @@ def _model_key(job: Job, index: int) -> Any:
     return id(job.case), job.effects, job.step, job.corrected, place, cut, balance
 
 
-def _simulate(model: Model, job: Job, site: Site | None) -> Progress[Outcome]:
+def _simulate(model: Model, job: Job, site: Site | None, runner: Runner) -> Waiting[Outcome]:
+    """What does not depend on the first runs is done while they go on."""
     earthed = model.earth_fault_devices(job, site)
-    channels = Channels(model, job, site)
+    channels, balanced = Channels(model, job, site), _is_balanced(model, job)
     operations = [operation for own in model.operations(site).values() for operation in own]
     first, last = job.samples
+    probes = channels.balanced_probes if balanced else channels.probes
+    run = Run(model.system, operations, probes, first, last, injected=model.injected(site))
 
-    def carry_out(run: Run) -> Progress[angles.Found]:
-        method = _method(model, job, channels)
-        wanted = next(method)
-        try:
-            while True:
-                runs = [replace(run, advance=model.advance(site, angle)) for angle in wanted]
-                wanted = method.send((yield runs))
-        except StopIteration as finished:
-            return finished.value
+    def at_angle(angle_deg: float) -> Run:
+        return replace(run, advance=model.advance(site, angle_deg))
 
-    run = Run(model.system, operations, channels.probes, first, last, injected=model.injected(site))
-    found = yield from carry_out(run)
-    if site is not None and not model.is_linear_rlc:
-        run = replace(run, advance=model.advance(site, found.angle_deg))
-        found = yield from with_initial_currents(found, run, channels)
+    method = _method(model, job, channels)
+    fetch = runner.start([at_angle(angle) for angle in next(method)])
+    assumptions = remarks.assumption_notes(model, job, site, earthed)
+    operating_point = remarks.operating_point(model, job)
+    from_state, phasors = site is not None and not model.is_linear_rlc, None
+    # Only events and converters make the initial currents depend on the angle that is found.
+    is_known = not model.events and (balanced or not model.system.circuit.inverters)
+    if from_state and is_known:
+        done_at = [(operation, 0.0) for operation in operations]
+        phasors = yield from initial_phasors(at_angle(0.0), done_at, channels, runner)
+    try:
+        while True:
+            fetch = runner.start([at_angle(angle) for angle in method.send((yield fetch))])
+    except StopIteration as finished:
+        found: angles.Found = finished.value
+    if from_state and not is_known:
+        own = at_angle(found.angle_deg)
+        phasors = yield from initial_phasors(own, found.trace.done_at, channels, runner)
+    if phasors is not None:
+        found = with_initial_currents(found, phasors, channels)
     events, notes = event_log(model, site, found.trace, last * job.step)
     peak_ka = (found.measured["fault"].worst.ip or 0.0) if site else 0.0
     if site is not None and not peak_ka:
@@ -169,11 +191,11 @@ def _simulate(model: Model, job: Job, site: Site | None) -> Progress[Outcome]:
     if site is None or reference != site.bus:
         text = f"simulation: the angle is that of phase A's voltage at bus {reference}"
         notes.append(information("angle-reference", text, f"bus.{reference}"))
-    notes += remarks.assumption_notes(model, job, site, earthed)
+    notes += assumptions
     waveforms = None
     if job.waveforms:
         time_s = np.arange(first, last + 1) * job.step
-        waveforms = channels.waveforms(time_s, found.trace.samples, found.angle_deg)
+        waveforms = channels.waveforms(time_s, found.phases, found.trace.samples, found.angle_deg)
     listed = [name for name in channels.measured if name != EARTH]
     return Outcome(
         job=job,
@@ -184,37 +206,46 @@ def _simulate(model: Model, job: Job, site: Site | None) -> Progress[Outcome]:
         measured_shares=LazyMapping(channels.shares, found.measured.__getitem__),
         ikss_earth_ka=earth.worst.ikss if earth else None,
         waveforms=waveforms,
-        operating_point=remarks.operating_point(model, job),
+        operating_point=operating_point,
         events=events,
         next_switching_s=found.trace.next_switching,
         notes=notes,
     )
 
 
+def _has_jumps(model: Model, fault: Short) -> bool:
+    """Whether the waveforms have jumps or kinks that move with the angle."""
+    decides = any(e.action in ("open", "clear") or e.arc_kv for e in model.events.values())
+    return bool(decides or model.system.circuit.cores or fault.arc_kv)
+
+
+def _is_balanced(model: Model, job: Job) -> bool:
+    """Whether one run gives the waveforms at every angle, and that is asked for."""
+    if (fault := job.fault) is None or fault.type != "3ph" or fault.angle_deg is not None:
+        return False
+    return not (model.events or _has_jumps(model, fault))
+
+
 def _method(model: Model, job: Job, channels: Channels) -> angles.Method:
-    fault, circuit = job.fault, model.system.circuit
-    measure, phase_rows = Meter(model, job, channels), channels.phase_rows
+    fault, circuit, measure = job.fault, model.system.circuit, Meter(model, job, channels)
     if fault is None:
         return angles.at_given_angle(job.start_angle_deg, measure)
     if fault.angle_deg is not None:
         return angles.at_given_angle(fault.angle_deg, measure)
-    events = list(model.events.values())
-    decides = any(event.action in ("open", "clear") or event.arc_kv for event in events)
-    if not (decides or circuit.cores or fault.arc_kv):
-        if fault.type == "3ph" and not events:
-            return angles.by_superposition(measure, phase_rows, balanced=True)
-        if not circuit.inverters and all(
-            isinstance(machine.duty, ShaftLoad)
-            and math.isinf(machine.kinetic_energy)
-            and not machine.saturates
-            for machine in circuit.machines
-        ):
-            return angles.by_superposition(measure, phase_rows, balanced=False)
+    balanced, has_jumps = _is_balanced(model, job), _has_jumps(model, fault)
+    is_linear = not (has_jumps or circuit.inverters) and all(
+        isinstance(machine.duty, ShaftLoad)
+        and math.isinf(machine.kinetic_energy)
+        and not machine.saturates
+        for machine in circuit.machines
+    )
+    if balanced or is_linear:
+        return angles.by_superposition(measure, balanced, bool(channels.shaft_probes))
     # Ik'' from the state at t = 0 is the same at every angle.
     keys = angles.QUANTITIES[0 if model.is_linear_rlc else 1 :]
     period_deg = 360.0 if any(model.system.residual_flux) else 180.0
     search = angles.by_search(measure, channels.measured, period_deg, keys)
-    if decides or circuit.cores or fault.arc_kv:  # these put jumps and kinks into the waveforms
+    if has_jumps:
         return search
     first, last = job.samples
     most = _MOST_HELD_SAMPLES // (len(channels.probes) * (last - first + 1))

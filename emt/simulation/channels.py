@@ -1,7 +1,9 @@
 """Which waveforms a job records, and under what names."""
 
 import cmath
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,9 +11,11 @@ from emt.circuit.modes import PHASE_FROM_MODE, Row, combine
 from emt.devices.base import Device
 from emt.errors import InputError, suggest
 from emt.simulation.job import CurrentSum, Job
+from emt.simulation.lazy import LazyMapping
 from emt.simulation.model import Model, Site
 from emt.simulation.shares import Shares
 from emt.solver.phasors import idle_voltages
+from emt.solver.probes import as_phases
 
 EARTH = "fault to earth"  # one row, the sum of the fault's phases
 
@@ -21,7 +25,7 @@ class Waveforms:
     """Currents and voltages are (3, samples), in the order a, b, c."""
 
     time_s: np.ndarray
-    currents_ka: dict[str, np.ndarray]
+    currents_ka: Mapping[str, np.ndarray]  # each may be worked out whenever it is read
     voltages_kv: dict[str, np.ndarray]
     speeds_rpm: dict[str, np.ndarray]
     torques_knm: dict[str, np.ndarray]
@@ -37,12 +41,14 @@ class Channels:
 
     def __init__(self, model: Model, job: Job, site: Site | None) -> None:
         self._model, self._job, self._site = model, job, site
-        self._currents: dict[str, list[Row]] = {}
+        self._currents: dict[str, list[Row]] = {}  # in modes
         self._buses: dict[str, str] = {}
         self._shafts: dict[str, list[Row]] = {}
         devices = model.grid.devices
         if site is not None:
-            self._currents["fault"] = model.probes.current([site.owner], model.terminals[site.bus])
+            self._currents["fault"] = model.probes.current_modes(
+                [site.owner], model.terminals[site.bus]
+            )
         self.sources = [id for id, device in devices.items() if device.is_source and job.sources]
         for id in self.sources:
             self._add_currents(id)
@@ -62,15 +68,30 @@ class Channels:
         self.shares = [f"share {index}" for index in range(len(job.shares))]
         if site is not None and job.shares:
             shares = Shares(model, site.bus, job.shares[0][0])
-            self._currents |= dict(zip(self.shares, map(shares.rows, job.shares), strict=True))
+            self._currents |= dict(zip(self.shares, map(shares.modes, job.shares), strict=True))
         if job.waveforms and job.fault is not None and job.fault.involves_earth:
             self.measured.append(EARTH)
-        voltages = [model.probes.voltage(model.terminals[bus]) for bus in self._buses.values()]
-        in_phases = [row for rows in (*self._currents.values(), *voltages) for row in rows]
+        voltages = [model.probes.voltage_modes(model.terminals[b]) for b in self._buses.values()]
+        self._modes = [*self._currents.values(), *voltages]
+        self._places = {name: index for index, name in enumerate(self._currents)}
         shafts = [(speed, combine((1e-3, torque))) for speed, torque in self._shafts.values()]
-        self.phase_rows = len(in_phases)
-        self.probes = [{k: weight * 1e-3 for k, weight in row.items()} for row in in_phases]
-        self.probes += [row for rows in shafts for row in rows]
+        self.shaft_probes = [row for rows in shafts for row in rows]
+
+    @cached_property
+    def phase_probes(self) -> list[Row]:
+        """Three for each current and voltage, of which the fault's current is the first."""
+        return [row for modes in self._modes for row in as_phases(modes, 1e-3)]
+
+    @property
+    def probes(self) -> list[Row]:
+        return self.phase_probes + self.shaft_probes
+
+    @property
+    def balanced_probes(self) -> list[Row]:
+        """As `probes`, with two in place of three: phase a, and the same for a fault 90° later."""
+        size = 1e-3 * PHASE_FROM_MODE[0, 0].item()
+        pairs = (((size, alpha), (-size, beta)) for alpha, beta, _ in self._modes)
+        return [combine(term) or {0: 0.0} for pair in pairs for term in pair] + self.shaft_probes
 
     def _add(self, id: str) -> None:
         model = self._model
@@ -92,10 +113,10 @@ class Channels:
         for index, (owners, terminal) in enumerate(ends):
             name = _end_name(device, index)
             sign = -1.0 if device.is_source else 1.0
-            self._currents[name] = self._model.probes.current(owners, terminal, sign)
+            self._currents[name] = self._model.probes.current_modes(owners, terminal, sign)
 
     def _add_sum(self, current: CurrentSum) -> None:
-        own = self._model.probes.current(*self._model.ends(current.element)[current.end])
+        own = self._model.probes.current_modes(*self._model.ends(current.element)[current.end])
         self._currents[current.name] = [
             combine((current.share, row), (current.fault_share, of_fault))
             for row, of_fault in zip(own, self._currents["fault"], strict=True)
@@ -108,7 +129,7 @@ class Channels:
             buses: tuple[str, ...] = ()
             if event.action == "fault":
                 buses = (model.fault_buses[name],)
-                self._currents[name] = model.probes.current([name], model.terminals[buses[0]])
+                self._currents[name] = model.probes.current_modes([name], model.terminals[buses[0]])
             elif event.action != "clear":
                 self._add(event.element or "")
                 buses = model.grid.devices[model.switches[name]].buses
@@ -119,20 +140,26 @@ class Channels:
                     self._buses[_end_name(device, end)], buses = buses[1], buses[:1]
             self._buses |= {f"bus.{bus}": bus for bus in buses}
 
-    def current(self, name: str, samples: np.ndarray) -> np.ndarray:
+    def current(self, name: str, samples: np.ndarray, rows: int = 3) -> np.ndarray:
         if name == EARTH:
             return self.current("fault", samples).sum(axis=0, keepdims=True)
-        first = 3 * list(self._currents).index(name)
-        return samples[first : first + 3]
+        first = rows * self._places[name]
+        return samples[first : first + rows]
 
-    def waveforms(self, time_s: np.ndarray, samples: np.ndarray, angle_deg: float) -> Waveforms:
-        groups = iter(samples[: self.phase_rows].reshape(-1, 3, len(time_s)))
-        currents = {name: next(groups) for name in self._currents}
-        currents = {name: rows for name, rows in currents.items() if name not in self.shares}
-        voltages = {name: next(groups) for name in self._buses}
+    def waveforms(
+        self,
+        time_s: np.ndarray,
+        phases: Callable[[int], np.ndarray],
+        samples: np.ndarray,
+        angle_deg: float,
+    ) -> Waveforms:
+        """`phases` gives each current and voltage by its index. `samples` end with the shafts'."""
+        names = [name for name in self._currents if name not in self.shares]
+        currents = LazyMapping(names, lambda name: phases(self._places[name]), keeps=False)
+        voltages = {name: phases(k) for k, name in enumerate(self._buses, len(self._currents))}
         if self._site is not None and self._site.driving:
             self._add_voltages_before(voltages, time_s, angle_deg, self._site)
-        shafts = samples[self.phase_rows :]
+        shafts = samples[len(samples) - len(self.shaft_probes) :]
         speeds, torques = (dict(zip(self._shafts, shafts[k::2], strict=True)) for k in range(2))
         un_kv = {name: self._model.grid.un_kv[bus] for name, bus in self._buses.items()}
         return Waveforms(time_s, currents, voltages, speeds, torques, un_kv)

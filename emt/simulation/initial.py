@@ -6,7 +6,7 @@ and DC modes merge, or where it slows, a core saturates or a converter's control
 
 import cmath
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,8 @@ from emt.simulation.channels import Channels
 from emt.simulation.lazy import LazyMapping
 from emt.solver.machine_start import MachineStart
 from emt.solver.phasors import incidence
-from emt.solver.runs import Run, Trace
+from emt.solver.runners import Runner, Waiting
+from emt.solver.runs import DoneAt, Run
 from emt.solver.subtransient.machines import MachineState
 from emt.solver.subtransient.network import SubtransientNetwork
 from emt.waveform.simulated.characteristics import is_envelope_far
@@ -33,29 +34,31 @@ _NO_ENVELOPE = information(
 )
 
 
-def with_initial_currents(
-    found: Found, run: Run, channels: Channels
-) -> Generator[list[Run], list[Trace], Found]:
-    """`run` is the one that gave `found.trace`. It yields the further short runs that it needs."""
+def initial_phasors(
+    run: Run, done_at: DoneAt, channels: Channels, runner: Runner
+) -> Waiting[np.ndarray | None]:
+    """By phase probe, the rms phasor and the converters' part of it. It may make short runs."""
     system, circuit = run.system, run.system.circuit
     early = replace(run, operations=[op for op in run.operations if op.time <= 0])
     states = [_steady_state(start, circuit.omega) for start in system.machines]
     if states and any(operation.time < 0 for operation in early.operations):
-        states = yield from _states_after_events(early, states)
+        states = yield from _states_after_events(early, states, runner)
     risen: Sequence[complex] = ()
     if circuit.inverters:
         last = round(_CONVERTER_RISE_CYCLES / (circuit.frequency * system.step))
-        (trace,) = yield [replace(early, probes=run.probes[:1], last=last)]
+        (trace,) = yield runner.start([replace(early, probes=[], last=last)])
         risen = trace.converter_currents
 
-    network = SubtransientNetwork(system, _closed_poles(run, found.trace), states)
-    probes = incidence(run.probes[: channels.phase_rows], system.state_size)
+    network = SubtransientNetwork(system, _closed_poles(run, done_at), states)
+    probes = incidence(channels.phase_probes, system.state_size)
     if (currents := network.currents([*run.injected, *risen])) is None:
-        return found
+        return None
     without_converters = network.currents([*run.injected, *np.zeros(len(risen))]) if risen else None
     by_converters = 0 * currents if without_converters is None else currents - without_converters
-    phasors = probes @ np.column_stack([currents, by_converters]) / math.sqrt(2)
+    return probes @ np.column_stack([currents, by_converters]) / math.sqrt(2)
 
+
+def with_initial_currents(found: Found, phasors: np.ndarray, channels: Channels) -> Found:
     def corrected(name: str) -> Measured:
         own, (ikss, converted) = found.measured[name], abs(channels.current(name, phasors)).T
         if name in channels.unfitted:
@@ -71,21 +74,21 @@ def _steady_state(start: MachineStart, omega: float) -> MachineState:
     return MachineState(start.flux, start.current, start.angle, start.speed or omega, admittance)
 
 
-def _closed_poles(run: Run, trace: Trace) -> set[int]:
+def _closed_poles(run: Run, done_at: DoneAt) -> set[int]:
     closed = {index for index, pole in enumerate(run.system.circuit.poles) if pole.closed}
-    moves = [(t, op) for op, t in trace.done_at if t is not None and t < run.system.step / 2]
+    moves = [(t, op) for op, t in done_at if t is not None and t < run.system.step / 2]
     for _, operation in sorted(moves):
         closed = closed | {operation.pole} if operation.closes else closed - {operation.pole}
     return closed
 
 
 def _states_after_events(
-    run: Run, steady: list[MachineState]
-) -> Generator[list[Run], list[Trace], list[MachineState]]:
+    run: Run, steady: list[MachineState], runner: Runner
+) -> Waiting[list[MachineState]]:
     """Turned back by the run's advance, as the steady state is."""
     spans = [run.system.layout[name] for name in ("stator_flux", "stator_current", "angle")]
     probes = [{k: 1.0} for span in spans for k in range(span.start, span.stop)]
-    (trace,) = yield [replace(run, probes=probes, last=0)]
+    (trace,) = yield runner.start([replace(run, probes=probes, last=0)])
     count = len(steady)
     vectors, angles = np.split(trace.samples[:, -1], [4 * count])
     flux, current = (vectors[::2] + 1j * vectors[1::2]).reshape(2, -1) / cmath.rect(1, run.advance)

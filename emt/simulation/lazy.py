@@ -7,13 +7,19 @@ Value = TypeVar("Value")
 
 
 class LazyMapping(Mapping[str, Value]):
-    def __init__(self, names: Iterable[str], make: Callable[[str], Value]) -> None:
-        self._names, self._make = dict.fromkeys(names), make
+    """Unless it `keeps` them, they are worked out again at each reading."""
+
+    def __init__(
+        self, names: Iterable[str], make: Callable[[str], Value], keeps: bool = True
+    ) -> None:
+        self._names, self._make, self._keeps = dict.fromkeys(names), make, keeps
         self._made: dict[str, Value] = {}
 
     def __getitem__(self, name: str) -> Value:
         if name not in self._names:
             raise KeyError(name)
+        if not self._keeps:
+            return self._make(name)
         if name not in self._made:
             self._made[name] = self._make(name)
         return self._made[name]

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from emt.simulation.angles import QUARTER_TURN
 from emt.simulation.channels import Channels
 from emt.simulation.job import Job
 from emt.simulation.lazy import LazyMapping
@@ -32,11 +31,12 @@ class Meter:
         time_s = np.arange(job.samples[1] + 1, dtype=np.float64) * job.step
 
         def extraction(name: str) -> Extraction:
-            currents = self._currents(name, traces)
             if balanced:
-                runs = (np.array([[1, 0, 0], QUARTER_TURN[0]]) @ currents[0])[:, None]
+                pair = self._channels.current(name, traces[0].samples[:, -job.samples[0] :], 2)
+                is_in_lanes = pair.strides[1] != pair.itemsize
+                runs = (pair.copy() if is_in_lanes else pair)[:, None]
             else:
-                runs = np.array(currents, order="C")
+                runs = np.array(self._currents(name, traces), order="C")
             return characterise_runs(
                 *(time_s, runs, job.case.frequency_hz, standard.tmin_s, standard.tk_s),
                 traces[0].next_switching,

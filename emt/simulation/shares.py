@@ -12,7 +12,6 @@ from emt.circuit.modes import Row, combine, zero_sequence_ratio
 from emt.devices.base import Series, Star
 from emt.simulation.model import Model
 from emt.solver.load_flow import inverter_power
-from emt.solver.probes import as_phases
 
 Term = tuple[complex, list[Row]]  # a factor, and the modes of a space vector
 
@@ -27,8 +26,8 @@ class Shares:
         self._sole_supply = largest if supplies == [largest] else None
         self._drawn = _drawn_before(model) if model.effects else {}
 
-    def rows(self, sources: Sequence[str]) -> list[Row]:
-        """The phases of these sources' summed share."""
+    def modes(self, sources: Sequence[str]) -> list[Row]:
+        """Of these sources' summed share."""
         model = self._model
         terms: list[Term] = []
         zero: list[tuple[float, Row]] = []
@@ -48,7 +47,7 @@ class Shares:
                 terms.append((current / before, model.probes.voltage_modes(model.terminals[bus])))
         alpha = combine(*(t for k, x in terms for t in ((k.real, x[0]), (-k.imag, x[1]))))
         beta = combine(*(t for k, x in terms for t in ((k.imag, x[0]), (k.real, x[1]))))
-        return as_phases([alpha, beta, combine(*zero)])
+        return [alpha, beta, combine(*zero)]
 
     def _shed_loads(
         self, supply: str, bus: str, terms: list[Term], loads: dict[str, complex]

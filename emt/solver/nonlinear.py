@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from emt.circuit.network import Circuit
-from emt.solver.assembly import Assembly
+from emt.solver.assembly import Assembly, indices
 from emt.solver.kernels.bundles import (
     ARC,
     CORE,
-    INVERTER,
     SEGMENT,
+    Inverters,
     NonlinearParts,
 )
 from emt.solver.load_flow import LoadFlow
@@ -36,7 +36,7 @@ def _odd_curve(x: Sequence[float], y: Sequence[float]) -> list[Segment]:
 
 
 def nonlinear_parts(
-    circuit: Circuit, assembly: Assembly, flow: LoadFlow, residual_flux: Sequence[float]
+    circuit: Circuit, assembly: Assembly, residual_flux: Sequence[float]
 ) -> NonlinearParts:
     """Each part starts on its middle segment; the first step moves it to the right one."""
     segments: list[Segment] = []
@@ -51,17 +51,6 @@ def nonlinear_parts(
         if pole.arc_voltage:
             arcs.append((pole.resistance, index, len(segments) + 1))
             segments += _odd_curve([_ARC_THRESHOLD, 1.0], [pole.arc_voltage] * 2)
-    inverters = []
-    for part in circuit.inverters:
-        voltage = abs(flow.voltage(part.terminal))
-        settings = (part.current_limit, part.support_gain, part.response_time, math.nan)
-        inverters.append(
-            (
-                *(part.power.real, part.power.imag, part.rated_voltage),
-                *(voltage or part.rated_voltage, *settings, math.inf),
-                *(*assembly.place[list(part.branches)], not voltage),
-            )
-        )
     saturating, cubics = saturation_tables(circuit.machines)
     return NonlinearParts(
         waiting=np.full(len(circuit.poles), -1),
@@ -69,7 +58,28 @@ def nonlinear_parts(
         segments=np.array(segments, dtype=SEGMENT),
         cores=np.array(cores, dtype=CORE),
         arcs=np.array(arcs, dtype=ARC),
-        inverters=np.array(inverters, dtype=INVERTER),
+        blocked_at=np.full(len(circuit.inverters), math.nan),
+        surge_from=math.inf,
         saturating=saturating,
         cubics=cubics,
+    )
+
+
+def inverter_bundle(circuit: Circuit, assembly: Assembly, flow: LoadFlow) -> Inverters:
+    """One with no voltage at the start stays off."""
+    parts = circuit.inverters
+    voltage = np.array([abs(flow.voltage(part.terminal)) for part in parts], float)
+    rated = np.array([part.rated_voltage for part in parts], float)
+    return Inverters(
+        alpha=indices([assembly.place[part.branches[0]] for part in parts]),
+        beta=indices([assembly.place[part.branches[1]] for part in parts]),
+        active=np.array([part.power.real for part in parts], float),
+        reactive=np.array([part.power.imag for part in parts], float),
+        rated_voltage=rated,
+        start_voltage=np.where(voltage, voltage, rated),
+        limit=np.array([part.current_limit for part in parts], float),
+        gain=np.array([part.support_gain for part in parts], float),
+        response=np.array([part.response_time for part in parts], float),
+        running=1.0 * (voltage > 0),
+        highest_voltage=voltage,
     )

@@ -38,9 +38,6 @@ class Probes:
             for axis, node in enumerate(circuit.machines[m].terminal[:2]):
                 yield {node: 1.0}, first["stator_current"] + 2 * m + axis, 1.0
 
-    def voltage(self, terminal: Terminal) -> list[Row]:
-        return as_phases(self.voltage_modes(terminal))
-
     def voltage_modes(self, terminal: Terminal) -> list[Row]:
         position = self._system.assembly.position
         return [{int(position[node]): 1.0} for node in terminal]
@@ -49,7 +46,7 @@ class Probes:
         """From the terminal into these elements."""
         return as_phases(self.current_modes(owners, terminal, sign))
 
-    def current_modes(self, owners: list[str], terminal: Terminal, sign: float) -> list[Row]:
+    def current_modes(self, owners: list[str], terminal: Terminal, sign: float = 1.0) -> list[Row]:
         modes: dict[int, Row] = {terminal.alpha: {}, terminal.beta: {}, terminal.zero: {}}
         for owner in owners:
             for row, place, share in self._parts(owner):
@@ -69,6 +66,7 @@ class Probes:
         ]
 
 
-def as_phases(modes: list[Row]) -> list[Row]:
+def as_phases(modes: list[Row], scale: float = 1.0) -> list[Row]:
     alpha, beta, zero = modes
-    return [combine((a, alpha), (b, beta), (z, zero)) or {0: 0.0} for a, b, z in PHASE_WEIGHTS]
+    weights = ((scale * a, scale * b, scale * z) for a, b, z in PHASE_WEIGHTS)
+    return [combine((a, alpha), (b, beta), (z, zero)) or {0: 0.0} for a, b, z in weights]

@@ -2,25 +2,32 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future, wait
+from collections.abc import Callable, Generator, Sequence
 from types import TracebackType
-from typing import Self
+from typing import Self, TypeVar
 
 from emt.cores import usable_cores
-from emt.errors import InputError
-from emt.solver.runs import Run, Trace, run_alone
-from emt.solver.together import run_together
+from emt.solver.runs import Run, Trace
+from emt.solver.together import Batch, in_batches
 
 Fetch = Callable[[], list[Trace]]  # raises the InputError of a run that failed
+_Result = TypeVar("_Result")
+Waiting = Generator[Fetch, list[Trace], _Result]  # work that pauses for the runs that it starts
+_Places = dict[int, tuple[Batch, int]]  # of the runs of one start
 _MOST_THREADS = 8
 
 
-class OnCores:
-    """Runs on threads, since the time loop releases the GIL. Leaving the context stops them."""
+class Runner:
+    """With `threads` the runs go on all cores, since the time loop releases the GIL.
 
-    def __init__(self) -> None:
-        self._waiting: deque[tuple[Run, Future[Trace]]] = deque()
+    With `lanes` they wait for others to share lanes with, until one is fetched or until
+    `keep_busy`. Leaving the context stops the threads.
+    """
+
+    def __init__(self, threads: bool = True, lanes: bool = False) -> None:
+        self._has_threads, self._has_lanes = threads, lanes
+        self._gathered: list[tuple[Run, _Places, int]] = []
+        self._waiting: deque[Batch] = deque()
         self._free = threading.Semaphore(min(usable_cores(), _MOST_THREADS))
         self._stop = threading.Event()
 
@@ -32,58 +39,50 @@ class OnCores:
         self._stop.set()
 
     def start(self, runs: Sequence[Run]) -> Fetch:
-        futures: list[Future[Trace]] = [Future() for _ in runs]
-        for task in zip(runs, futures, strict=True):
-            self._waiting.append(task)
+        places: _Places = {}
+        self._gathered += [(run, places, index) for index, run in enumerate(runs)]
+        if not self._has_lanes:
+            self._flush()
+
+        def fetch() -> list[Trace]:
+            if len(places) < len(runs):
+                self._flush()
+            for batch, _ in places.values():
+                while not batch.is_done.wait(0.1):  # on Windows, a wait is deaf to Ctrl-C
+                    pass
+            return [batch.trace(lane) for batch, lane in map(places.__getitem__, range(len(runs)))]
+
+        return fetch
+
+    def keep_busy(self) -> None:
+        """The caller has other work to do. Without threads, more runs may as well gather."""
+        if self._has_threads:
+            self._flush()
+
+    def _flush(self) -> None:
+        gathered, self._gathered = self._gathered, []
+        runs = [run for run, _, _ in gathered]
+        for members in in_batches(runs) if self._has_lanes else [[k] for k in range(len(runs))]:
+            batch = Batch([runs[k] for k in members])
+            for lane, k in enumerate(members):
+                _, places, index = gathered[k]
+                places[index] = batch, lane
+            if not self._has_threads:
+                batch.advance()
+                continue
+            self._waiting.append(batch)
             if self._free.acquire(blocking=False):
                 # After Ctrl-C the process must not wait for a thread that is compiling.
                 threading.Thread(target=self._work, daemon=True).start()
 
-        def fetch() -> list[Trace]:
-            while wait(futures, timeout=0.1).not_done:  # on Windows, a wait is deaf to Ctrl-C
-                pass
-            return [future.result() for future in futures]
-
-        return fetch
-
     def _work(self) -> None:
         while True:
             try:
-                run, future = self._waiting.popleft()
+                batch = self._waiting.popleft()
             except IndexError:
                 self._free.release()
                 # A run may have come in just before the release, and found no thread free.
                 if self._waiting and self._free.acquire(blocking=False):
                     continue
                 return
-            try:
-                future.set_result(run_alone(run, self._stop))
-            except BaseException as error:
-                future.set_exception(error)
-
-
-class InLanes:
-    """Runs in the caller's thread. All that wait go together when the first is fetched."""
-
-    def __init__(self) -> None:
-        self._waiting: list[tuple[Sequence[Run], list[Trace]]] = []
-
-    def start(self, runs: Sequence[Run]) -> Fetch:
-        traces: list[Trace] = []
-        self._waiting.append((runs, traces))
-
-        def fetch() -> list[Trace]:
-            if any(own is traces for _, own in self._waiting):
-                self._run_waiting()
-            return traces or [run_alone(run) for run in runs]
-
-        return fetch
-
-    def _run_waiting(self) -> None:
-        waiting, self._waiting = self._waiting, []
-        try:
-            found = iter(run_together([run for runs, _ in waiting for run in runs]))
-        except InputError:
-            return  # run alone, each shows whether it was the one
-        for runs, traces in waiting:
-            traces += [next(found) for _ in runs]
+            batch.advance(self._stop)

@@ -2,9 +2,11 @@
 
 import cmath
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
+from itertools import accumulate
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,10 @@ import numpy as np
 from emt import limits
 from emt.circuit.modes import Row
 from emt.circuit.primitives import Operation
+from emt.compiled.arguments import Packed
 from emt.errors import InputError
 from emt.memory import require_memory
-from emt.solver.assembly import as_rows, indices
+from emt.solver.assembly import indices
 from emt.solver.kernels import loop
 from emt.solver.kernels.bundles import (
     CLOCK,
@@ -27,12 +30,13 @@ from emt.solver.kernels.bundles import (
     State,
 )
 from emt.solver.kernels.inverters import delivered_current
-from emt.solver.phasors import incidence
 from emt.solver.system import System
 
 # The kernel returns after about this many multiplications, so that Ctrl-C is heard.
 _WORK_PER_CALL = 100_000_000
 _COPIES_OF_SAMPLES = 5  # at least, while the worst angle and the values are found
+
+DoneAt = Sequence[tuple[Operation, float | None]]  # None: the pole met no current zero
 
 
 @dataclass(frozen=True)
@@ -46,19 +50,19 @@ class Run:
     last: int
     advance: float = 0.0  # of every phasor, in radians
     injected: Sequence[complex] = ()
+    ends_when_done: bool = False  # as soon as its last pole has moved; later samples are zero
 
     @property
     def fits_lanes(self) -> bool:
         parts = self.system.parts
-        nonlinear = len(parts.cores) or len(parts.arcs) or len(parts.inverters)
-        nonlinear = nonlinear or len(parts.saturating)
+        nonlinear = len(parts.cores) or len(parts.arcs) or len(parts.saturating)
         return not nonlinear and all(op.closes and op.time == 0 for op in self.operations)
 
 
 @dataclass(frozen=True)
 class Trace:
     samples: np.ndarray  # (probes, samples)
-    done_at: list[tuple[Operation, float | None]]  # None: the pole met no current zero
+    done_at: DoneAt
     blocked_at: dict[str, float]  # converters
     extremes: list[list[float]]  # for each machine, the values of `Extremes`
     converter_currents: Sequence[complex] = ()  # space vectors at the end, before the advance
@@ -71,50 +75,69 @@ class Trace:
         return min((time for time in times if time and time > 0), default=None)
 
 
-def run_alone(run: Run, stop: threading.Event | None = None) -> Trace:
-    """Another thread may set `stop`, and the run then ends with a CancelledError."""
-    system = run.system
-    operations = sorted(run.operations, key=lambda operation: operation.time)
-    schedule = as_schedule(operations, np.ones(len(operations)))
-    parts = combined([system.parts], copied)
-    # A surge marks an island, which takes an opening. A fault's own ringing is ridden through.
-    openings = [operation.time for operation in operations if not operation.closes]
-    parts.inverters["surge_from"] = min(openings, default=np.inf)
-    network, turn = combined([system.network], copied), cmath.rect(1.0, run.advance)
-    whole = system.initial_state(run.advance, (run.first - 1) * system.step)
-    arguments = (
-        network,
-        system.sources(run.advance, run.injected),
-        *working_arrays(system, whole, np.zeros, np.asarray),
-        schedule,
-        system.assembly.turning_rows,
-        parts if _decides(run) else None,
-    )
-    probes = probe_rows(run.probes, len(whole))
-    samples = drive(loop.advance, run, arguments, probes, whole, np.zeros, np.asarray, stop)
-    blocked = zip(system.circuit.inverters, parts.inverters["blocked_at"].tolist(), strict=True)
-    states = whole[system.layout["inverter"]].reshape(-1, INVERTER_STATES)
-    return Trace(
-        samples.reshape(-1, run.last - run.first + 1),
-        [
-            (op, None if np.isnan(t) else t)
-            for op, t in zip(operations, schedule.done_at.tolist(), strict=True)
-        ],
-        {inverter.owner: time for inverter, time in blocked if not np.isnan(time)},
-        whole[system.layout["extremes"]].reshape(-1, EXTREMES).tolist(),
-        [
-            0j if is_off else delivered_current(values, 0) / turn
-            for values, is_off in zip(states, parts.inverters["blocked"], strict=True)
-        ],
-        [op.time for op in operations if not op.closes and parts.parting_arcs[op.pole]],
-    )
+def run_alone(run: Run) -> Trace:
+    single = SingleRun(run)
+    single.advance()
+    return single.trace()
+
+
+class SingleRun:
+    """Only `advance` is meant for another thread, since it alone hardly needs the GIL."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, system = run, run.system
+        self._operations = operations = sorted(run.operations, key=lambda op: op.time)
+        self._schedule = as_schedule(operations, np.ones(len(operations)))
+        self._whole = whole = system.initial_state(run.advance, (run.first - 1) * system.step)
+        self._inverters = self._parts = None
+        if _decides(run):
+            # A surge marks an island, which takes an opening. A fault's ringing is ridden through.
+            first_opening = min((op.time for op in operations if not op.closes), default=np.inf)
+            self._inverters = combined([system.inverters], copied)
+            self._parts = combined([system.parts], copied)._replace(surge_from=float(first_opening))
+        arguments = (
+            combined([system.network], copied),
+            system.sources(run.advance, run.injected),
+            *working_arrays(system, whole, np.zeros, np.asarray),
+            *(self._schedule, system.assembly.turning_rows, self._inverters, self._parts),
+        )
+        probes = probe_rows(run.probes)
+        self._drive = Drive(loop.advance, run, arguments, probes, whole, np.zeros, np.asarray)
+
+    def advance(self, stop: threading.Event | None = None) -> None:
+        self._drive.advance(stop)
+
+    def trace(self) -> Trace:
+        run, system, operations = self._run, self._run.system, self._operations
+        samples, done_at = self._drive.samples(), self._schedule.done_at.tolist()
+        blocked_at = self._parts.blocked_at.tolist() if self._parts else []
+        blocked = zip(system.circuit.inverters, blocked_at, strict=True)
+        running = self._inverters.running if self._inverters else []
+        return Trace(
+            samples.reshape(-1, run.last - run.first + 1),
+            [(op, None if isnan(t) else t) for op, t in zip(operations, done_at, strict=True)],
+            {inverter.owner: time for inverter, time in blocked if not isnan(time)},
+            self._whole[system.layout["extremes"]].reshape(-1, EXTREMES).tolist(),
+            converter_currents(run, self._whole, running),
+            [op.time for op in operations if not op.closes and system.parts.parting_arcs[op.pole]],
+        )
+
+
+def converter_currents(run: Run, whole: np.ndarray, running: Iterable[float]) -> list[complex]:
+    states = whole[run.system.layout["inverter"]].tolist()
+    return [
+        complex(*delivered_current(states, INVERTER_STATES * k)) / cmath.rect(1.0, run.advance)
+        if is_running
+        else 0j
+        for k, is_running in enumerate(running)
+    ]
 
 
 def _decides(run: Run) -> bool:
     """If not, the plain kernel serves. It would take a closed pole's closing for an event."""
     poles = [operation.pole for operation in run.operations]
     closes_again = len(set(poles)) < len(poles) or run.system.network.poles.closed[poles].any()
-    return not run.fits_lanes or bool(closes_again)
+    return not run.fits_lanes or bool(closes_again or run.system.circuit.inverters)
 
 
 def copied(arrays: Sequence[np.ndarray]) -> np.ndarray:
@@ -139,8 +162,10 @@ def as_schedule(operations: Sequence[Operation], closed: Any) -> Schedule:
     )
 
 
-def probe_rows(rows: Sequence[Row], size: int) -> Rows:
-    return as_rows(incidence(rows, size), np.arange(size))
+def probe_rows(rows: Sequence[Row]) -> Rows:
+    weights = [weight for row in rows for weight in row.values()]
+    starts = indices([0, *accumulate(map(len, rows))])
+    return Rows(starts, indices([k for row in rows for k in row]), np.array(weights, float))
 
 
 def working_arrays(
@@ -155,37 +180,53 @@ def working_arrays(
     )
 
 
-def drive(
-    kernel: Callable[..., None],
-    run: Run,
-    arguments: tuple[Any, ...],
-    probes: Rows,
-    whole: np.ndarray,
-    zeros: Callable[[int], np.ndarray],
-    wrap: Callable[..., Any],
-    stop: threading.Event | None = None,
-) -> np.ndarray:
-    system, count = run.system, run.last - run.first + 1
-    remedy = "shorten the duration, lengthen the step, or record less"
-    limits.require_within("simulation: samples", count * len(run.probes), limits.SAMPLES, remedy)
-    size = 8 * _COPIES_OF_SAMPLES * count * len(run.probes)
-    require_memory(f"simulation: {count:,} steps", size, remedy)
-    samples = zeros(count * len(run.probes))
-    clock = np.zeros(1, dtype=CLOCK)
-    clock["step"], clock["origin"], clock["unsettled"] = system.step, run.first, -1
-    clock["time"], clock["samples"] = (run.first - 1) * system.step, count
-    matrix = system.assembly.matrix
-    work = 200 + 150 * len(system.machines) + whole.size + 2 * len(matrix.row) + len(probes.node)
-    work += 8 * len(matrix.targets) + 6 * len(matrix.without_rotors)
-    if not run.fits_lanes:
-        work += 3 * len(matrix.stamp_slot) + int((np.diff(matrix.start).astype(int) ** 2).sum())
-    chunk = max(1, _WORK_PER_CALL // work)
-    for first in range(0, count, chunk):
-        if stop and stop.is_set():
-            raise CancelledError
-        kernel(*arguments, clock, probes, wrap(samples), first, min(first + chunk, count))
-        _require_sound(system, whole, clock[0])
-    return samples
+class Drive:
+    """A kernel with its arguments, for one run or for the lanes of several like it."""
+
+    def __init__(
+        self,
+        kernel: Callable[..., None],
+        run: Run,
+        arguments: tuple[Any, ...],
+        probes: Rows,
+        whole: np.ndarray,
+        zeros: Callable[[int], np.ndarray],
+        wrap: Callable[..., Any],
+    ) -> None:
+        system, count, channels = run.system, run.last - run.first + 1, len(probes.start) - 1
+        remedy = "shorten the duration, lengthen the step, or record less"
+        limits.require_within("simulation: samples", count * channels, limits.SAMPLES, remedy)
+        size = 8 * _COPIES_OF_SAMPLES * count * channels
+        require_memory(f"simulation: {count:,} steps", size, remedy)
+        self._kernel, self._system, self._whole, self._count = kernel, system, whole, count
+        self._samples, self._clock = zeros(count * channels), np.zeros(1, dtype=CLOCK)
+        clock = self._clock[0]
+        clock["step"], clock["origin"], clock["unsettled"] = system.step, run.first, -1
+        clock["time"], clock["samples"] = (run.first - 1) * system.step, count
+        clock["ends_when_done"] = run.ends_when_done
+        self._arguments = [
+            Packed(each) if isinstance(each, tuple) else each
+            for each in (*arguments, self._clock, probes, wrap(self._samples))
+        ]
+        matrix = system.assembly.matrix
+        work = 200 + 150 * len(system.machines) + len(whole) + 2 * len(matrix.row)
+        work += len(probes.node) + 8 * len(matrix.targets) + 6 * len(matrix.without_rotors)
+        if not run.fits_lanes:
+            work += 3 * len(matrix.stamp_slot) + int((np.diff(matrix.start).astype(int) ** 2).sum())
+        self._chunk = max(1, _WORK_PER_CALL // work)
+
+    def advance(self, stop: threading.Event | None) -> None:
+        """Another thread may set `stop`, and the run then ends with a CancelledError."""
+        for first in range(0, self._count, self._chunk):
+            if stop and stop.is_set():
+                raise CancelledError
+            if first:
+                _require_sound(self._system, self._whole, self._clock[0])
+            self._kernel(*self._arguments, first, min(first + self._chunk, self._count))
+
+    def samples(self) -> np.ndarray:
+        _require_sound(self._system, self._whole, self._clock[0])
+        return self._samples
 
 
 def _require_sound(system: System, whole: np.ndarray, clock: Any) -> None:
@@ -198,8 +239,8 @@ def _require_sound(system: System, whole: np.ndarray, clock: Any) -> None:
             "shorten the step, or check the curve"
         )
     size = abs(whole[system.assembly.position].T / circuit.node_voltages)
-    size = np.nan_to_num(size, nan=np.inf).reshape(-1, len(circuit.node_owners)).max(axis=0)
-    if size.max() > 1e3 or not np.isfinite(whole).all():
+    if not (size.max() <= 1e3 and np.isfinite(whole).all()):
+        size = np.nan_to_num(size, nan=np.inf).reshape(-1, len(circuit.node_owners)).max(axis=0)
         raise InputError(
             f"{circuit.node_owners[np.argmax(size)]}: the run diverged {when}, with the highest "
             "voltage here; shorten the step, and check the data of the elements at this point "

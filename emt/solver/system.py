@@ -23,7 +23,7 @@ from emt.solver.kernels.bundles import (
 )
 from emt.solver.load_flow import inverter_power, solve_load_flow
 from emt.solver.machine_start import machine_bundle, start_machine
-from emt.solver.nonlinear import nonlinear_parts
+from emt.solver.nonlinear import inverter_bundle, nonlinear_parts
 from emt.solver.phasors import BranchTable, PositiveSequence, transfer_impedances, warped
 
 AS_PHASORS = np.array([1, -1j])  # of α and β, from a space vector
@@ -57,7 +57,8 @@ class System:
             0.0 if self.branch_voltage[core.branch] else core.residual_flux
             for core in circuit.cores
         ]
-        self.parts = nonlinear_parts(circuit, assembly, flow, self.residual_flux)
+        self.parts = nonlinear_parts(circuit, assembly, self.residual_flux)
+        self.inverters = inverter_bundle(circuit, assembly, flow)
         for arc in self.parts.arcs:
             assembly.poles.resistance[arc["pole"]] += self.parts.segments[arc["segment"]]["slope"]
         self.layout = self._layout()

@@ -1,6 +1,7 @@
 """The true rms value over a sliding cycle."""
 
 from collections.abc import Iterator
+from math import ceil
 
 import numpy as np
 
@@ -20,7 +21,14 @@ class SlidingCycle:
         span_s = min(1 / frequency_hz, time_s[-1] - time_s[0])
         first = int(np.searchsorted(time_s - time_s[0], span_s))
         self._time_s, self.ends_s = time_s, time_s[first:]
-        self._half_steps, self._starts_s = np.diff(time_s) / (2 * span_s), self.ends_s - span_s
+        steps_s, self._starts_s = np.diff(time_s), self.ends_s - span_s
+        self._half_steps = steps_s / (2 * span_s)
+        # With equal steps, each window begins at the same share of a step. That spares a search.
+        self._share: float | None = None
+        if np.ptp(steps_s) < 1e-9 * steps_s[0]:
+            steps = span_s / steps_s[0]
+            first = ceil(steps - 1e-6)
+            self.ends_s, self._share = time_s[first:], max(first - steps, 0.0)
 
     def rms(self, rows: np.ndarray) -> np.ndarray:
         means = np.empty((len(rows), len(self.ends_s)))
@@ -38,5 +46,11 @@ class SlidingCycle:
             areas = np.add(squares[1:], squares[:-1], out=integral[1:])
             areas *= self._half_steps
             areas.cumsum(out=areas)
-            before = np.interp(self._starts_s, self._time_s, integral)
-            yield np.subtract(integral[len(integral) - len(before) :], before, out=before)
+            count = len(self.ends_s)
+            if self._share is None:
+                before = np.interp(self._starts_s, self._time_s, integral)
+            else:
+                before = integral[:count]
+                if self._share > 1e-6:
+                    before = before + self._share * (integral[1 : count + 1] - before)
+            yield integral[len(integral) - count :] - before

@@ -8,8 +8,8 @@ import emt
 from emt.case.grid import chosen_fault
 from emt.simulation.batch import simulate_job, simulate_jobs
 from emt.simulation.job import Job, effects_of
-from emt.solver import lane_runs
 from emt.solver.kernels import machines
+from emt.solver.lane_runs import LaneRuns
 
 CASES = {
     "random": random_case(3, without={"converter"}),
@@ -35,9 +35,9 @@ def jobs():
 
 # One test, since each process that meets the lanes compiles them.
 def test_lanes_give_the_waveforms_of_single_runs(monkeypatch):
-    batches, run_lanes = [], lane_runs.run_in_lanes
+    batches, advance = [], LaneRuns.advance
     monkeypatch.setattr(
-        lane_runs, "run_in_lanes", lambda batch: batches.append(batch) or run_lanes(batch)
+        LaneRuns, "advance", lambda own, stop: batches.append(own._runs) or advance(own, stop)
     )
     wanted = list(jobs())
     faulty = Job(CASES["motors"], chosen_fault(CASES["motors"], bus="nowhere"), duration_s=0.05)
@@ -45,6 +45,7 @@ def test_lanes_give_the_waveforms_of_single_runs(monkeypatch):
     assert "nowhere" in str(error)
     one_system = {len({id(run.system) for run in batch}) == 1 for batch in batches}
     assert one_system == {True, False}
+    assert any(batch[0].system.circuit.inverters for batch in batches)
     for job, in_lanes in zip(wanted, outcomes, strict=True):
         alone = simulate_job(job)
         peak = max(abs(current).max() for current in alone.waveforms.currents_ka.values())
@@ -54,5 +55,5 @@ def test_lanes_give_the_waveforms_of_single_runs(monkeypatch):
 
 def test_the_kernels_cosine_and_sine():
     angles = np.random.default_rng(0).uniform(-50, 50, 10_000)
-    cos, sin = machines._cos_sin.py_func(angles)
+    cos, sin = machines.cos_sin.py_func(angles)
     assert cos + 1j * sin == pytest.approx(np.exp(1j * angles), abs=2e-14)

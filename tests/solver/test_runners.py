@@ -10,7 +10,7 @@ from emt.errors import InputError
 from emt.simulation.channels import Channels
 from emt.simulation.job import Job
 from emt.simulation.model import Model
-from emt.solver.runners import OnCores
+from emt.solver.runners import Runner
 from emt.solver.runs import Run, run_alone
 
 
@@ -25,7 +25,7 @@ def run():
 
 def test_threads_give_the_traces_in_order_and_keep_a_failure_apart(run):
     runs = [replace(run, advance=k / 10, last=400 - 10 * k) for k in range(20)]
-    with OnCores() as runner:
+    with Runner() as runner:
         failing, sound = runner.start([replace(run, last=10**10)]), runner.start(runs)
         for trace, own in zip(sound(), runs, strict=True):
             assert np.array_equal(trace.samples, run_alone(own).samples)
@@ -36,7 +36,7 @@ def test_threads_give_the_traces_in_order_and_keep_a_failure_apart(run):
 def test_an_interrupt_stops_the_threads(run):
     run_alone(run)
     before = set(threading.enumerate())
-    with pytest.raises(KeyboardInterrupt), OnCores() as runner:
+    with pytest.raises(KeyboardInterrupt), Runner() as runner:
         runner.start([replace(run, probes=[], last=10**10)] * 5)  # hours of work
         time.sleep(0.05)
         threads = set(threading.enumerate()) - before

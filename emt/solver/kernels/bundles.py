@@ -113,6 +113,20 @@ class Machines(NamedTuple):
     torque_ceiling: Values  # N·m
 
 
+class Inverters(NamedTuple):
+    alpha: Index  # its branches
+    beta: Index
+    active: Values  # W
+    reactive: Values  # var
+    rated_voltage: Values
+    start_voltage: Values
+    limit: Values  # A
+    gain: Values  # A/V
+    response: Values  # s
+    running: Values  # 1.0, or 0.0 once it is blocked
+    highest_voltage: Values  # of the positive sequence so far
+
+
 class NodalEquations(NamedTuple):
     """What the lanes can share when they differ only in inception angle."""
 
@@ -191,7 +205,8 @@ class NonlinearParts(NamedTuple):
     segments: np.ndarray
     cores: np.ndarray
     arcs: np.ndarray
-    inverters: np.ndarray
+    blocked_at: np.ndarray  # for each inverter
+    surge_from: float  # the time from which a surge blocks an inverter
     saturating: np.ndarray  # machines
     cubics: np.ndarray  # the pieces of their no-load curves
 
@@ -202,7 +217,8 @@ def _record(floats: str, integers: str = "", complexes: str = "") -> np.dtype:
 
 
 CLOCK = _record(
-    "step time tau trapezoid", "origin samples damping operation waiting switched unsettled"
+    "step time tau trapezoid",
+    "origin samples damping operation waiting switched unsettled ends_when_done",
 )
 SEGMENT = _record("low high slope offset")
 CORE = _record("held_current waking_voltage", "branch segment")
@@ -212,9 +228,5 @@ SATURATING = _record(
     "leakage saturable knee g_mean n_mean f_mean",
     "machine first_cubic last_cubic",
     "g_skew history n_skew open_flux f_skew f_offset further",
-)
-INVERTER = _record(
-    "active reactive rated_voltage start_voltage limit gain response blocked_at surge_from",
-    "alpha beta blocked",
 )
 INVERTER_STATES = 7

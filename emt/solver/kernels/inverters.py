@@ -1,24 +1,26 @@
 """The averaged grid-following converter.
 
 Its states are the positive- and negative-sequence voltage (each in its own rotating frame), the
-tracked angle, and the active and reactive current that it delivers.
+tracked angle, and the active and reactive current that it delivers. Lanes have no complex
+numbers, so a space vector is a pair of values.
 """
 
 import math
-from typing import Any
 
 from emt.compiled import inner
 from emt.compiled.lanes import larger, smaller
 from emt.solver.kernels.bundles import (
     INVERTER_STATES,
     OPEN_CIRCUIT,
+    Inverters,
     NodalEquations,
+    NonlinearParts,
     Rows,
     State,
     Values,
 )
 from emt.solver.kernels.linear import add_history, combination
-from emt.solver.kernels.machines import unit_vector
+from emt.solver.kernels.machines import cos_sin
 
 _FILTER_RATE = 200.0  # 1/s
 _TRACKING_RATE = 50.0  # rad/s for a quadrature voltage of 1 pu
@@ -27,93 +29,102 @@ BLOCKING_VOLTAGE_PU, BLOCKING_SURGE_PU = 1.3, 1.8
 
 
 @inner
-def _length(x: float, y: float) -> float:
+def _length(x: Values, y: Values) -> Values:
     return math.sqrt(x * x + y * y)
 
 
 @inner
-def limited_currents(active: float, reactive: float, limit: float) -> tuple[float, float]:
+def limited_currents(active: Values, reactive: Values, limit: Values) -> tuple[Values, Values]:
     """The reactive current comes first."""
     reactive = smaller(larger(reactive, -limit), limit)
-    room = math.sqrt(limit * limit - reactive * reactive)
+    room = math.sqrt((limit - reactive) * (limit + reactive))
     return smaller(larger(active, -room), room), reactive
 
 
 @inner
-def delivered_current(values: Values, first: int) -> complex:
-    """The space vector, turned back to t = 0."""
-    return complex(values[first + 5], -values[first + 6]) * unit_vector(values[first + 4])
+def _turned(x: Values, y: Values, cos: Values, sin: Values) -> tuple[Values, Values]:
+    return x * cos - y * sin, x * sin + y * cos
 
 
 @inner
-def _expected_voltage(values: Values, first: int, turn: complex) -> complex:
-    positive = complex(values[first], values[first + 1])
-    negative = complex(values[first + 2], values[first + 3])
-    return positive * turn + negative * turn.conjugate()
+def delivered_current(values: Values, first: int) -> tuple[Values, Values]:
+    """The space vector, turned back to t = 0."""
+    cos, sin = cos_sin(values[first + 4])
+    return _turned(values[first + 5], -values[first + 6], cos, sin)
+
+
+@inner
+def _expected_voltage(values: Values, first: int, turn: complex) -> tuple[Values, Values]:
+    positive = _turned(values[first], values[first + 1], turn.real, turn.imag)
+    negative = _turned(values[first + 2], values[first + 3], turn.real, -turn.imag)
+    return positive[0] + negative[0], positive[1] + negative[1]
 
 
 @inner
 def load_inverters(
-    inverters: Any,
-    rows: Rows,
-    slots: Values,
-    state: State,
-    history: Values,
-    turn: complex,
+    inverters: Inverters, rows: Rows, slots: Values, state: State, history: Values, turn: complex
 ) -> None:
-    values = state.inverter
-    for k in range(len(inverters)):
-        inverter, first = inverters[k], INVERTER_STATES * k
-        delivered = delivered_current(values, first)
-        drawn = -delivered * turn - slots[inverter.alpha] * _expected_voltage(values, first, turn)
-        if not inverter.blocked:
-            add_history(rows, inverter.alpha, drawn.real, history, state.unknowns)
-            add_history(rows, inverter.beta, drawn.imag, history, state.unknowns)
+    values, x = state.inverter, state.unknowns
+    for k in range(len(inverters.alpha)):
+        first, conductance = INVERTER_STATES * k, slots[inverters.alpha[k]]
+        i_alpha, i_beta = delivered_current(values, first)
+        i_alpha, i_beta = _turned(i_alpha, i_beta, turn.real, turn.imag)
+        u_alpha, u_beta = _expected_voltage(values, first, turn)
+        sign = -inverters.running[k]
+        add_history(rows, inverters.alpha[k], sign * (i_alpha + conductance * u_alpha), history, x)
+        add_history(rows, inverters.beta[k], sign * (i_beta + conductance * u_beta), history, x)
 
 
 @inner
-def update_inverters(inverters: Any, state: State, turn: complex, span: float) -> None:
+def update_inverters(inverters: Inverters, state: State, turn: complex, span: float) -> None:
     values = state.inverter
-    for k in range(len(inverters)):
-        inverter, first = inverters[k], INVERTER_STATES * k
-        measured = complex(state.voltage[inverter.alpha], state.voltage[inverter.beta])
-        error = (measured - _expected_voltage(values, first, turn)) * _FILTER_RATE * span
-        positive = complex(values[first], values[first + 1]) + error * turn.conjugate()
-        negative = complex(values[first + 2], values[first + 3]) + error * turn
-        values[first], values[first + 1] = positive.real, positive.imag
-        values[first + 2], values[first + 3] = negative.real, negative.imag
-        lead = (positive * unit_vector(-values[first + 4])).imag / inverter.rated_voltage
-        values[first + 4] += span * _TRACKING_RATE * lead
-
-        voltage = larger(_length(positive.real, positive.imag), 1e-3 * inverter.rated_voltage)
-        dip, band = inverter.start_voltage - voltage, _DEAD_BAND_PU * inverter.rated_voltage
-        support = inverter.gain * (dip - smaller(larger(dip, -band), band))
-        active, reactive = limited_currents(
-            inverter.active / voltage,
-            inverter.reactive / inverter.start_voltage + support,
-            inverter.limit,
+    for k in range(len(inverters.alpha)):
+        first, rated, start = (
+            INVERTER_STATES * k,
+            inverters.rated_voltage[k],
+            inverters.start_voltage[k],
         )
-        share = span / (inverter.response + span)
+        u_alpha, u_beta = _expected_voltage(values, first, turn)
+        error_alpha = (state.voltage[inverters.alpha[k]] - u_alpha) * (_FILTER_RATE * span)
+        error_beta = (state.voltage[inverters.beta[k]] - u_beta) * (_FILTER_RATE * span)
+        positive = _turned(error_alpha, error_beta, turn.real, -turn.imag)
+        negative = _turned(error_alpha, error_beta, turn.real, turn.imag)
+        real, imaginary = values[first] + positive[0], values[first + 1] + positive[1]
+        values[first], values[first + 1] = real, imaginary
+        values[first + 2] += negative[0]
+        values[first + 3] += negative[1]
+        cos, sin = cos_sin(values[first + 4])
+        values[first + 4] += span * _TRACKING_RATE / rated * (imaginary * cos - real * sin)
+
+        voltage = larger(_length(real, imaginary), 1e-3 * rated)
+        inverters.highest_voltage[k] = larger(inverters.highest_voltage[k], voltage)
+        dip, band = start - voltage, _DEAD_BAND_PU * rated
+        support = inverters.gain[k] * (dip - smaller(larger(dip, -band), band))
+        active, reactive = limited_currents(
+            inverters.active[k] / voltage,
+            inverters.reactive[k] / start + support,
+            inverters.limit[k],
+        )
+        share = span / (inverters.response[k] + span)
         values[first + 5] += share * (active - values[first + 5])
         values[first + 6] += share * (reactive - values[first + 6])
 
 
 @inner
-def block_inverters(inverters: Any, network: NodalEquations, state: State, time: float) -> bool:
-    """Block those whose voltage is too high in this solution. True if it must be solved again."""
-    values, x, rows, has_blocked = state.inverter, state.unknowns, network.branches.rows, False
-    for k in range(len(inverters)):
-        inverter, first = inverters[k], INVERTER_STATES * k
+def block_inverters(
+    inverters: Inverters, parts: NonlinearParts, network: NodalEquations, x: Values, time: float
+) -> bool:
+    """Block those whose voltage is too high in the solution x. True if it must be solved again."""
+    rows, has_blocked = network.branches.rows, False
+    for k in range(len(inverters.alpha)):
+        alpha, beta, rated = inverters.alpha[k], inverters.beta[k], inverters.rated_voltage[k]
         surge = 0.0
-        if time >= inverter.surge_from:
-            surge = _length(
-                combination(rows, inverter.alpha, x), combination(rows, inverter.beta, x)
-            )
-        lasting = _length(values[first], values[first + 1])
-        stress = larger(lasting / BLOCKING_VOLTAGE_PU, surge / BLOCKING_SURGE_PU)
-        if stress > inverter.rated_voltage and not inverter.blocked:
-            inverter.blocked, inverter.blocked_at, has_blocked = 1, time, True
-            for branch in (inverter.alpha, inverter.beta):
+        if time >= parts.surge_from:
+            surge = _length(combination(rows, alpha, x), combination(rows, beta, x))
+        is_stressed = inverters.highest_voltage[k] > BLOCKING_VOLTAGE_PU * rated
+        if (is_stressed or surge > BLOCKING_SURGE_PU * rated) and inverters.running[k]:
+            inverters.running[k], parts.blocked_at[k], has_blocked = 0.0, time, True
+            for branch in (alpha, beta):
                 network.branches.resistance[branch] = OPEN_CIRCUIT
                 network.matrix.unit_slots[branch] = 0.0
     return has_blocked

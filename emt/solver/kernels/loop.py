@@ -12,6 +12,7 @@ from emt.compiled import inner, separate, standalone
 from emt.solver.kernels import controls, curves, inverters, linear, machines, saturation, switching
 from emt.solver.kernels.bundles import (
     Index,
+    Inverters,
     NodalEquations,
     NonlinearParts,
     Rows,
@@ -52,6 +53,7 @@ def _step(
     state: State,
     scratch: Scratch,
     turning_rows: Index | None,
+    converters: Inverters | None,
     parts: NonlinearParts | None,
     now: Any,
     time: float,
@@ -71,7 +73,8 @@ def _step(
         machines.load_machines(network.machines, state, scratch, tau, trapezoid)
         if parts is not None:
             curves.load_cores(parts, rows, state, history, tau, trapezoid)
-            inverters.load_inverters(parts.inverters, rows, slots, state, history, turn)
+        if converters is not None:
+            inverters.load_inverters(converters, rows, slots, state, history, turn)
         if turning_rows is not None and len(turning_rows):
             machine_slot = pole_slot + 3 * len(poles.unknown)
             machines.turn_conductances(network.machines, slots, machine_slot, scratch.rotor_turn)
@@ -83,7 +86,9 @@ def _step(
         if parts is None:
             break
         else:  # noqa: RET508  (numba drops a branch only in this form)
-            if inverters.block_inverters(parts.inverters, network, state, time):
+            if converters is not None and inverters.block_inverters(
+                converters, parts, network, x, time
+            ):
                 _prepare(network, tau, trapezoid, True, True)
                 now.damping = 2
                 if trapezoid:
@@ -107,7 +112,8 @@ def _step(
     controls.update_controls(network.machines, state, tau, trapezoid)
     if parts is not None:
         saturation.correct_rotors(parts, network.machines, state)
-        inverters.update_inverters(parts.inverters, state, turn, span)
+    if converters is not None:
+        inverters.update_inverters(converters, state, turn, span)
     return True
 
 
@@ -159,6 +165,7 @@ def _advance(
     scratch: Scratch,
     schedule: Schedule,
     turning_rows: Index | None,
+    converters: Inverters | None,
     parts: NonlinearParts | None,
     clock: Any,
     probes: Rows,
@@ -166,10 +173,15 @@ def _advance(
     first: int,
     last: int,
 ) -> None:
-    """Run on to sample `last`. Sample k lies at (origin + k)·step."""
+    """Run on to sample `last`. Sample k lies at (origin + k)·step.
+
+    Without `parts`, no converter is ever blocked.
+    """
     now = clock[0]
     channels, margin = len(probes.start) - 1, SHORTEST_STEP * now.step
     for sample in range(first, last):
+        if now.ends_when_done and now.operation == len(schedule.time) and not now.waiting:
+            return
         target = (now.origin + sample) * now.step
         while now.time < target - margin:
             end = _operate(network, state, schedule, parts, now)
@@ -192,7 +204,9 @@ def _advance(
                     now.tau, now.trapezoid, now.switched = tau, trapezoid, 0
                 if damping == 1 or now.waiting:
                     _save(state, is_last_half)
-                if not _step(network, sources, state, scratch, turning_rows, parts, now, time):
+                if not _step(
+                    network, sources, state, scratch, turning_rows, converters, parts, now, time
+                ):
                     break
                 share = 1.0
                 if parts is not None:

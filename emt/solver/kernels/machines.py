@@ -38,7 +38,7 @@ def _polynomial(c: tuple[float, ...], x: Values) -> Values:
 
 
 @inner
-def _cos_sin(angle: Values) -> tuple[Values, Values]:
+def cos_sin(angle: Values) -> tuple[Values, Values]:
     """As polynomials of the half angle, since the C library would take the lanes one by one."""
     turns = (angle * (0.5 / math.pi) + _ROUNDER) - _ROUNDER
     half = 0.5 * angle - math.pi * turns
@@ -49,7 +49,7 @@ def _cos_sin(angle: Values) -> tuple[Values, Values]:
 
 @inner
 def unit_vector(angle: float) -> complex:
-    cos, sin = _cos_sin(angle)
+    cos, sin = cos_sin(angle)
     return complex(cos, sin)
 
 
@@ -96,7 +96,7 @@ def load_machines(
     for m in range(len(machines.alpha)):
         a, b, first = 2 * m, 2 * m + 1, WINDINGS * m
         angle = state.angle[m] + span * (state.speed[m] + tau * state.acceleration[m])
-        cos, sin = _cos_sin(angle)
+        cos, sin = cos_sin(angle)
         scratch.rotor_turn[a], scratch.rotor_turn[b] = cos, sin
         field = bounded_field(machines, m, state.field[m] + span * state.field_rate[m])
         rotor = scratch.rotor_history

@@ -20,7 +20,7 @@ from emt.simulation.assumptions import dispatch
 from emt.simulation.channels import Channels
 from emt.simulation.job import Job
 from emt.simulation.model import Model
-from emt.solver.runners import Fetch, OnCores
+from emt.solver.runners import Fetch, Runner
 from emt.solver.runs import Run, Trace
 from emt.studies.check.breaker_ratings import (
     USUAL_TIME_CONSTANT_S,
@@ -38,7 +38,6 @@ from emt.waveform.simulated.characteristics import characterise
 
 _ANGLES_DEG = range(0, 60, 5)  # a three-phase fault 60° later only exchanges the poles
 _USUAL_CYCLES, _LONGEST_S = 4, 0.5  # after the contacts part; the second if zeros are delayed
-_CLEARING_CYCLES = (1.25, 4)  # how long a clearing is waited for, before _LONGEST_S is tried
 _LEADING_COS_PHI = 0.95
 _COMPARED = ("ip_ka", "ib_ka", "dc_percent", "ib_asym_ka")
 _NEGLIGIBLE_SHARE = 0.01  # of the fault's Ik''
@@ -68,12 +67,12 @@ class Interruptions:
             # A current-limiting device cuts the first loop off.
             has_loops = switch.is_breaker and not switch.limits_current
             if has_loops and (buses := _loaded_sides(static.get(switch.id, []))):
-                with OnCores() as runner:
+                with Runner() as runner:
                     self.by_breaker[switch.id] = list(self._of_breaker(switch, buses, runner))
         self.notes: list[Note] = grouped(self._statements)
 
     def _of_breaker(
-        self, switch: Switch, buses: list[str], runner: OnCores
+        self, switch: Switch, buses: list[str], runner: Runner
     ) -> Iterator[Interruption]:
         """All runs are started before the first is read."""
         started = []
@@ -220,7 +219,7 @@ class _Sides:
 class _Opening:
     """A three-phase fault on one side of a breaker."""
 
-    def __init__(self, sides: _Sides, bus: str, runner: OnCores) -> None:
+    def __init__(self, sides: _Sides, bus: str, runner: Runner) -> None:
         model, job = sides.model, sides.jobs[bus]
         self._model, self._site = model, sides.sites[bus]
         self._id, self.parting_s = sides.id, sides.parting_s
@@ -233,7 +232,7 @@ class _Opening:
         )
         self._runner, self._cycle_s = runner, 1 / job.case.frequency_hz
         self._prospective = self._start_prospective(_USUAL_CYCLES * self._cycle_s)
-        self._clearings = self._start_clearings(_ANGLES_DEG, _CLEARING_CYCLES[0] * self._cycle_s)
+        self._clearings = self._start_clearings()
 
     def prospective_ka(self) -> Iterator[tuple[float, Complex]]:
         """The space vector of the current if the breaker stayed closed, and until when it serves.
@@ -250,12 +249,8 @@ class _Opening:
 
     def latest_clearing_s(self) -> float | None:
         """Of the last pole, over the inception angle. None if a pole finds no current zero."""
-        cleared_s = dict(zip(_ANGLES_DEG, map(self._cleared_s, self._clearings()), strict=True))
-        for within_s in (*(c * self._cycle_s for c in _CLEARING_CYCLES[1:]), _LONGEST_S):
-            late = [angle for angle, time_s in cleared_s.items() if time_s == math.inf]
-            traces = self._start_clearings(late, within_s)()
-            cleared_s |= zip(late, map(self._cleared_s, traces), strict=True)
-        return latest_s if (latest_s := max(cleared_s.values())) < math.inf else None
+        cleared_s = map(self._cleared_s, self._clearings())
+        return latest_s if (latest_s := max(cleared_s)) < math.inf else None
 
     def _until(self, after_parting_s: float) -> Run:
         return replace(self._run, last=math.ceil((self.parting_s + after_parting_s) / self.step_s))
@@ -263,9 +258,12 @@ class _Opening:
     def _start_prospective(self, within_s: float) -> Fetch:
         return self._runner.start([self._until(within_s + 2 * self._cycle_s)])
 
-    def _start_clearings(self, angles_deg: Sequence[int], within_s: float) -> Fetch:
-        run = replace(self._until(within_s), operations=[*self._run.operations, *self._openings])
-        advances = [self._model.advance(self._site, angle) for angle in angles_deg]
+    def _start_clearings(self) -> Fetch:
+        operations = [*self._run.operations, *self._openings]
+        run = replace(
+            self._until(_LONGEST_S), operations=operations, probes=[], ends_when_done=True
+        )
+        advances = [self._model.advance(self._site, angle) for angle in _ANGLES_DEG]
         return self._runner.start([replace(run, advance=advance) for advance in advances])
 
     def _cleared_s(self, trace: Trace) -> float:

@@ -11,8 +11,9 @@ from emt.case.paths import dotted
 from emt.case.tables import Fault
 from emt.errors import InputError
 from emt.notes import Note, Statement, assumption, grouped, warning
-from emt.simulation.batch import Outcome, simulate_jobs
+from emt.simulation.batch import Outcome, outcomes_as_done
 from emt.simulation.job import CurrentSum, Job
+from emt.solver.runners import Runner
 from emt.studies.check.loading import Loading, Rating
 from emt.studies.check.nodes import Nodes
 from emt.studies.check.voltage import HighestVoltage
@@ -22,7 +23,6 @@ from emt.waveform.simulated.characteristics import Extraction
 
 # An unbalanced fault needs a search over the inception angle, and a dozen times the work.
 _CLOSE_SHARE = 0.8
-_JOBS_AT_ONCE = 8
 _FEWEST_CYCLES = 10
 
 
@@ -130,11 +130,14 @@ class SimulatedDuties:
             self.notes.append(assumption("faults-not-simulated", text))
         trials = [trial for trial in readers if trial in wanted]
         readings = self._readings({trial: readers[trial] for trial in trials})
-        statements: list[Statement] = []
-        for first in range(0, len(readings), _JOBS_AT_ONCE):
-            batch = readings[first : first + _JOBS_AT_ONCE]
-            statements += self._simulate(batch)
-            advance((first + len(batch)) / len(readings))
+        by_reading: list[tuple[list[Note], list[Statement]]] = [([], [])] * len(readings)
+        with Runner(lanes=True) as runner:
+            outcomes = outcomes_as_done([reading.job for reading in readings], runner)
+            for count, (index, outcome) in enumerate(outcomes, 1):
+                by_reading[index] = self._read(readings[index], outcome)
+                advance(count / len(readings))
+        self.notes += [note for notes, _ in by_reading for note in notes]
+        statements = [statement for _, own in by_reading for statement in own]
         for trial in trials:  # in the standard's order, which decides between equal duties
             for element, loading in self._found[trial]:
                 self.loadings[element].append(loading)
@@ -161,29 +164,25 @@ class SimulatedDuties:
             for place in sorted(by_node, key=lambda place: place[1] != "3ph")
         ]
 
-    def _simulate(self, readings: list[Reading]) -> list[Statement]:
+    def _read(
+        self, reading: Reading, outcome: Outcome | InputError
+    ) -> tuple[list[Note], list[Statement]]:
+        if isinstance(outcome, InputError):
+            self.failed |= {element for element, _ in reading.readers}
+            return [], [
+                (fault_text(fault), warning("simulation-failed", f"failed: {text}"))
+                for fault in dict.fromkeys(loading.fault for _, loading in reading.readers)
+                for text in outcome.problems
+            ]
         statements: list[Statement] = []
-        outcomes = simulate_jobs([reading.job for reading in readings], False)
-        for reading, outcome in zip(readings, outcomes, strict=True):
-            if isinstance(outcome, InputError):
-                self.failed |= {element for element, _ in reading.readers}
-                statements += [
-                    (fault_text(fault), warning("simulation-failed", f"failed: {text}"))
-                    for fault in dict.fromkeys(loading.fault for _, loading in reading.readers)
-                    for text in outcome.problems
-                ]
-                continue
-            self.notes += outcome.notes
-            for (element, _), loading in zip(
-                reading.readers, reading.loadings(outcome), strict=True
-            ):
-                self._found[_Trial.of(loading)].append((element, loading))
-                measured = outcome.measured[reading.channel(loading)]
-                level_ka = measured.worst.ikss or measured.worst.ip or 0.0
-                if level_ka > 0.01 * (loading.currents["fault_ikss_ka"] or 0.0):
-                    notes = (note for note in measured.notes if note.code != "tk-not-reached")
-                    statements += [(element, note) for note in notes]
-        return statements
+        for (element, _), loading in zip(reading.readers, reading.loadings(outcome), strict=True):
+            self._found[_Trial.of(loading)].append((element, loading))
+            measured = outcome.measured[reading.channel(loading)]
+            level_ka = measured.worst.ikss or measured.worst.ip or 0.0
+            if level_ka > 0.01 * (loading.currents["fault_ikss_ka"] or 0.0):
+                notes = (note for note in measured.notes if note.code != "tk-not-reached")
+                statements += [(element, note) for note in notes]
+        return outcome.notes, statements
 
 
 def with_closed(case: Case, ids: tuple[str, ...]) -> Case:

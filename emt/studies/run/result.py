@@ -81,7 +81,6 @@ class RunResult(Result[RunData]):
         assert outcome.waveforms is not None
         self._outcome, self._standard, self._waveforms = outcome, standard, outcome.waveforms
         self.time_s = outcome.waveforms.time_s
-        self.currents_ka = outcome.waveforms.currents_ka
         self.voltages_kv = outcome.waveforms.voltages_kv
         self.speeds_rpm = outcome.waveforms.speeds_rpm
         self.torques_knm = outcome.waveforms.torques_knm
@@ -97,6 +96,10 @@ class RunResult(Result[RunData]):
         self.iec = standard.values.copy() if standard else None
         if self.simulated and outcome.job.fault and outcome.job.fault.involves_earth:
             self.simulated["ikss_earth_ka"] = outcome.ikss_earth_ka
+
+    @cached_property
+    def currents_ka(self) -> dict[str, np.ndarray]:
+        return dict(self._waveforms.currents_ka)
 
     # The sources' currents take most of the extraction's time, so they wait until they are read.
     @cached_property
@@ -157,7 +160,7 @@ class RunResult(Result[RunData]):
 
     def _simulated(self, name: str) -> SimulatedCurrent:
         measured, job = self._outcome.measured[name], self._outcome.job
-        after = self.currents_ka[name][:, np.searchsorted(self.time_s, 0, "right") :]
+        after = self._waveforms.currents_ka[name][:, np.searchsorted(self.time_s, 0, "right") :]
         cycle = round(1 / (job.case.frequency_hz * job.step))
         phases: dict[str, PhaseValues] = {
             letter: {
@@ -226,7 +229,7 @@ class RunResult(Result[RunData]):
         assert finer.waveforms is not None
         peaks = {
             name: difference_percent(peak(finer.waveforms.currents_ka[name]), peak(current))
-            for name, current in self.currents_ka.items()
+            for name, current in self._waveforms.currents_ka.items()
         }
         effects = [*peaks.values(), *(sizeable if changes else ())]
         largest = max((abs(effect) for effect in effects if effect is not None), default=0.0)
