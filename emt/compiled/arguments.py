@@ -9,7 +9,8 @@ An index is never checked, and a negative one does not count from the end.
 """
 
 import struct
-from typing import Any
+from ctypes import addressof, c_char
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -19,12 +20,16 @@ SYMBOL = "run_kernel"  # the function in the machine code that takes the table
 
 # int, float, NoneType, Lanes, an array's dtype, or a bundle's class followed by its fields' kinds
 Kind = Any
+_Bundle = TypeVar("_Bundle", bound=tuple[Any, ...])
 _INTEGERS = int, np.integer
 
 
-class Packed:
-    """A bundle whose words are made once, for a kernel that is called with it many times."""
+def packed(bundle: _Bundle) -> _Bundle:
+    """Only a kernel can read it. Its words are made now, and not at each call."""
+    return cast(_Bundle, _Packed(bundle))
 
+
+class _Packed:
     def __init__(self, bundle: tuple[Any, ...]) -> None:
         self._bundle = bundle  # its arrays must outlive their addresses
         self.words: list[int] = []
@@ -36,12 +41,12 @@ def flatten(value: Any, words: list[int]) -> Kind:
     if isinstance(value, np.ndarray):
         if value.ndim != 1 or not value.flags.c_contiguous:
             raise TypeError("a standalone kernel takes only contiguous arrays of one dimension")
-        words += value.ctypes.data, len(value)
+        words += _address(value), len(value)
         return value.dtype
     if isinstance(value, _INTEGERS):
         words.append(int(value))
         return int
-    if isinstance(value, Packed):
+    if isinstance(value, _Packed):
         words += value.words
         return value.kind
     if isinstance(value, tuple):
@@ -55,6 +60,13 @@ def flatten(value: Any, words: list[int]) -> Kind:
     if value is None:
         return type(None)
     raise TypeError(f"a standalone kernel cannot take a {type(value).__name__}")
+
+
+def _address(array: Any) -> int:
+    if not len(array):
+        return 0
+    # ctypes takes a quarter of numpy's time, but only for an array that can be written to.
+    return addressof(c_char.from_buffer(array)) if array.flags.writeable else array.ctypes.data
 
 
 def word_count(kind: Kind) -> int:

@@ -14,7 +14,7 @@ import numpy as np
 from emt import limits
 from emt.circuit.modes import Row
 from emt.circuit.primitives import Operation
-from emt.compiled.arguments import Packed
+from emt.compiled.arguments import packed
 from emt.errors import InputError
 from emt.memory import require_memory
 from emt.solver.assembly import indices
@@ -205,7 +205,7 @@ class Drive:
         clock["time"], clock["samples"] = (run.first - 1) * system.step, count
         clock["ends_when_done"] = run.ends_when_done
         self._arguments = [
-            Packed(each) if isinstance(each, tuple) else each
+            packed(each) if isinstance(each, tuple) else each
             for each in (*arguments, self._clock, probes, wrap(self._samples))
         ]
         matrix = system.assembly.matrix

@@ -25,7 +25,7 @@ class SlidingCycle:
         self._half_steps = steps_s / (2 * span_s)
         # With equal steps, each window begins at the same share of a step. That spares a search.
         self._share: float | None = None
-        if np.ptp(steps_s) < 1e-9 * steps_s[0]:
+        if len(steps_s) and np.ptp(steps_s) < 1e-9 * steps_s[0]:
             steps = span_s / steps_s[0]
             first = ceil(steps - 1e-6)
             self.ends_s, self._share = time_s[first:], max(first - steps, 0.0)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dgeev
 
-from emt.compiled.arguments import Packed
+from emt.compiled.arguments import packed
 from emt.waveform.arrays import Complex, Real
 from emt.waveform.simulated.kernels.amplitudes import MOST_TRIALS, Trials, fit_amplitudes
 from emt.waveform.simulated.kernels.low_pass import Filter
@@ -43,7 +43,7 @@ class Pencil:
             sizes=np.empty(vectors + 1),
             factors=np.empty(max(rows, 2 * WIDEST_PENCIL) * vectors),
         )
-        self._room, shape = Packed(room), np.empty(2, np.int64)
+        self._room, shape = packed(room), np.empty(2, np.int64)
         self._shifts, self._last = np.empty((WIDEST_PENCIL,) * 2), np.empty(WIDEST_PENCIL)
         find_subspace(flat, rows, self._room, self._shifts.ravel(), self._last, shape)
         width, rank = shape.tolist()
@@ -66,7 +66,7 @@ class Pencil:
             curves=np.zeros(MOST_TRIALS * len(probes_s) * rows, complex),
             apart=self.apart.ravel(),
         )
-        self._trials = Packed(trials)
+        self._trials = packed(trials)
 
     def fit(self, rank: int) -> None:
         """Make the next trial."""
@@ -74,7 +74,7 @@ class Pencil:
         if rank:
             shifts, last = self._shifts[:rank, :rank], self._last[:rank]
             # The axes are orthonormal, so B[:-1]ᵀ·B[:-1] = 1 - last·lastᵀ has a closed inverse.
-            product = shifts + last[:, None] * (last @ shifts / max(1 - last @ last, 1e-12))
+            product = shifts + last[:, None] * (last @ shifts / max(1 - float(last @ last), 1e-12))
             real, imaginary, _, _, unfound = dgeev(product.T, 0, 0, overwrite_a=True)
             rank -= unfound  # the residual then tells
             self._roots[0, :rank], self._roots[1, :rank] = real[unfound:], imaginary[unfound:]

@@ -102,7 +102,7 @@ def test_a_missing_font_is_one_note(tmp_path):
 def test_a_run_that_cannot_fit_is_refused_in_one_line():
     script = (
         "import resource; resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9,) * 2)\n"
-        "from emt.cli.main import main; main(['run', 'lv-network', '--step', '1e-7'])"
+        "from emt.cli.main import main; main(['run', 'lv-network', '--step', '5e-8'])"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     (line,) = done.stderr.splitlines()
