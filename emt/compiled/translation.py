@@ -15,7 +15,9 @@ from numba.core import compiler
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.core.typed_passes import InlineOverloads, NopythonRewrites
 from numba.core.typing.templates import AbstractTemplate
+from numba.core.untyped_passes import InlineClosureLikes
 from numba.extending import lower_builtin
 
 from emt.compiled.arguments import SYMBOL, Kind, word_count
@@ -36,6 +38,17 @@ class _UnoptimisedLibrary(JITCodeLibrary):
         self._finalized = True
 
 
+class _Pipeline(compiler.CompilerBase):
+    """numba's own, less the passes for closures and array expressions, which kernels lack."""
+
+    def define_pipelines(self) -> list[Any]:
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        needless = InlineClosureLikes, InlineOverloads, NopythonRewrites
+        pipeline.passes = [step for step in pipeline.passes if step[0] not in needless]
+        pipeline.finalize()
+        return [pipeline]
+
+
 def _library(name: str) -> _UnoptimisedLibrary:
     return _UnoptimisedLibrary(cpu_target.target_context.codegen(), name)
 
@@ -50,7 +63,9 @@ def _translated(
     flags.nrt, flags.error_model, flags.forceinline = False, "numpy", is_merged
     contexts = cpu_target.typing_context, cpu_target.target_context
     library = _library(function.__name__)
-    return compiler.compile_extra(*contexts, function, arguments, None, flags, {}, library)
+    return compiler.compile_extra(
+        *contexts, function, arguments, None, flags, {}, library, _Pipeline
+    )
 
 
 def function_type(function: Callable[..., Any], is_merged: bool, reorders: bool) -> Any:

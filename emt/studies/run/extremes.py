@@ -4,7 +4,8 @@ import numpy as np
 
 from emt.simulation.channels import Waveforms
 from emt.studies.run.data import Extremes, ShaftSpeeds, VoltageExtremes
-from emt.waveform.rms import SlidingCycle, sliding_rms
+from emt.waveform.rms import sliding_rms
+from emt.waveform.simulated.measures import rms_range
 
 _RUN_UP_SHARE = 0.95
 _DEAD_PERCENT = 10.0
@@ -18,30 +19,33 @@ def rms_percent(
     time_s: np.ndarray, to_earth_kv: np.ndarray, un_kv: float, frequency_hz: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Times, and the rms voltages between the phases in percent of the nominal voltage."""
-    between = to_earth_kv - np.roll(to_earth_kv, -1, axis=0)
-    return sliding_rms(time_s, 100 / un_kv * between, frequency_hz)
+    return sliding_rms(time_s, 100 / un_kv * _between_phases(to_earth_kv), frequency_hz)
 
 
-def extremes(waveforms: Waveforms, frequency_hz: float) -> Extremes:
-    windows = SlidingCycle(waveforms.time_s, frequency_hz)
+def _between_phases(to_earth_kv: np.ndarray) -> np.ndarray:
+    return to_earth_kv - to_earth_kv[[1, 2, 0]]
 
+
+def extremes(waveforms: Waveforms, step_s: float, frequency_hz: float) -> Extremes:
     def voltage(name: str, rows: np.ndarray) -> VoltageExtremes:
-        percent = rms_percent(waveforms.time_s, rows, waveforms.un_kv[name], frequency_hz)[1]
-        before, lowest = float(percent[:, 0].min()), float(percent.min())
+        between_kv = rms_range(_between_phases(rows), step_s, frequency_hz)
+        before, lowest = (100 * u_kv / waveforms.un_kv[name] for u_kv in between_kv[:2])
         is_alive = before > _DEAD_PERCENT
         return {
             "peak_kv": peak(rows),
-            "lowest_rms_kv": float(windows.rms(rows).min()),
+            "lowest_rms_kv": rms_range(rows, step_s, frequency_hz).lowest,
             "before_percent": before if is_alive else None,
             "lowest_percent": lowest if is_alive else None,
             "dip_percent": 100 * (1 - lowest / before) if is_alive else None,
         }
 
-    currents, voltages = waveforms.currents_ka, waveforms.voltages_kv
+    peaks_ka, highest_ka = {}, {}
+    for name, rows in waveforms.currents_ka.items():
+        peaks_ka[name], highest_ka[name] = peak(rows), rms_range(rows, step_s, frequency_hz).highest
     return {
-        "peaks_ka": {name: peak(rows) for name, rows in currents.items()},
-        "highest_rms_ka": {name: windows.highest_rms(rows) for name, rows in currents.items()},
-        "voltages": {name: voltage(name, rows) for name, rows in voltages.items()},
+        "peaks_ka": peaks_ka,
+        "highest_rms_ka": highest_ka,
+        "voltages": {name: voltage(name, rows) for name, rows in waveforms.voltages_kv.items()},
         "shafts": {
             id: shaft_speeds(waveforms.time_s, rpm) for id, rpm in waveforms.speeds_rpm.items()
         },

@@ -245,7 +245,8 @@ class RunResult(Result[RunData]):
 
     @cached_property
     def _extremes(self) -> Extremes:
-        return extremes(self._waveforms, self._outcome.job.case.frequency_hz)
+        job = self._outcome.job
+        return extremes(self._waveforms, job.step, job.case.frequency_hz)
 
     def _data(self) -> RunData:
         outcome, job = self._outcome, self._outcome.job

@@ -3,19 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from emt.case.grid import UNCANCELLED_PHASE_SHIFT, Grid, chosen_fault
+from emt.case.grid import chosen_fault
 from emt.case.model import Case
 from emt.errors import InputError
-from emt.notes import Note, information, warning
 from emt.simulation.batch import Outcome, simulate_job
 from emt.simulation.job import Job, effects_of
-from emt.standards.iec60909.fault import FaultDetail
-from emt.standards.iec60909.study import Study
 from emt.studies.prepare import require_case
 from emt.studies.ranges.fault import fault_range
 from emt.studies.run.extremes import shaft_speeds
 from emt.studies.run.result import RunResult
-from emt.studies.run.shares import share_groups
+from emt.studies.run.standard import Standard
 
 _LONGEST_START_S = 40.0
 
@@ -71,13 +68,13 @@ def simulate(
         start_angle_deg=angle_deg or 0.0,
     )
     job.check()
-    standard, notes = _by_the_standard(job)
-    outcome = simulate_job(replace(job, shares=share_groups(job, standard)))
+    standard = Standard(job)
+    outcome = simulate_job(replace(job, shares=standard.groups), meanwhile=standard.complete)
     outcome = _until_run_up(outcome)
     job = replace(job, duration_s=outcome.job.duration_s)
     finer = simulate_job(replace(job, step_s=job.step / 2)) if verify else None
-    found = fault_range(outcome, standard) if range else None
-    return RunResult(outcome, standard, notes, finer, found)
+    found = fault_range(outcome, standard.detail) if range else None
+    return RunResult(outcome, standard.detail, standard.notes, finer, found)
 
 
 def _until_run_up(outcome: Outcome) -> Outcome:
@@ -93,24 +90,3 @@ def _until_run_up(outcome: Outcome) -> Outcome:
             break
         outcome = simulate_job(replace(outcome.job, duration_s=longer_s))
     return outcome
-
-
-def _by_the_standard(job: Job) -> tuple[FaultDetail | None, list[Note]]:
-    if job.fault is None:
-        return None, []
-    try:
-        grid, (bus,), _ = Grid.of(job.case).locate([job.fault])
-        study = Study(grid)
-        detail = study.at(bus, job.fault)
-    except InputError as error:
-        texts = (f"IEC 60909 gives no values: {problem}" for problem in error.problems)
-        return None, [warning("no-standard-values", text) for text in texts]
-    # The run itself speaks of such a loop.
-    notes = [*detail.notes, *(n for n in study.notes if n.code != UNCANCELLED_PHASE_SHIFT)]
-    if job.events:
-        text = (
-            "takes the switches as the case has them, and leaves the events out; to compare Ith, "
-            "set iec.tk_s to the time that the fault lasts"
-        )
-        notes.append(information("standard-without-events", text))
-    return detail, [note.under("IEC 60909") for note in notes]

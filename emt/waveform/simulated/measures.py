@@ -1,9 +1,10 @@
-"""Values read from the samples themselves, with no model: peak, heat, envelope.
+"""Values read from the samples themselves, with no model: peak, heat, rms, envelope.
 
 `runs` is one channel, (inception angles, samples); inception.py says which angles those are.
 """
 
-from math import atan2, hypot, pi, sqrt
+from math import atan2, ceil, hypot, pi, sqrt
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dgesv
@@ -11,6 +12,7 @@ from scipy.linalg.lapack import dgesv
 from emt.waveform.arrays import Real
 from emt.waveform.inception import at_angle, fine_weights, largest, worst_angle
 from emt.waveform.simulated.kernels.crests import cycle_maxima, highest_crest
+from emt.waveform.simulated.kernels.sliding import mean_square_range
 
 # The value before the fault, and two that may hold a switching spike.
 SKIPPED_SAMPLES = 3
@@ -69,6 +71,24 @@ def thermal_rms(runs: Real, step_s: float, duration_s: float, ceiling: float) ->
     else:
         heat = gram[0, 0]
     return sqrt(max(heat, 0.0) / steps)
+
+
+class RmsRange(NamedTuple):
+    """Of the rms values over a sliding cycle, in any of some rows."""
+
+    lowest_at_start: float
+    lowest: float
+    highest: float
+
+
+def rms_range(rows: Real, step_s: float, frequency_hz: float) -> RmsRange:
+    """A run of less than a cycle is one window."""
+    steps = min(1 / (frequency_hz * step_s), rows.shape[1] - 1)
+    whole, found = ceil(steps - 1e-6), np.empty((len(rows), 3))
+    for row, own in zip(rows, found, strict=True):
+        mean_square_range(np.ascontiguousarray(row), whole, float(whole - steps), own)
+    first, lowest, highest = np.sqrt(found).T.tolist()
+    return RmsRange(min(first), min(lowest), max(highest))
 
 
 def envelope_rms(wave: Real, step_s: float, frequency_hz: float) -> float | None:

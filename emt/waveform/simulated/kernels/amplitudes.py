@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from emt.compiled import inner, separate, standalone
+from emt.compiled.lanes import larger, smaller
 from emt.waveform.arrays import Complex, Real
-from emt.waveform.simulated.kernels.low_pass import Filter, exponential, first_point, reciprocal
+from emt.waveform.simulated.kernels.complex_numbers import exponential, product, quotient
+from emt.waveform.simulated.kernels.low_pass import Filter, first_point
 from emt.waveform.simulated.kernels.orthogonal import Room, orthogonalise
 from emt.waveform.simulated.kernels.subspace import WIDEST_PENCIL
 
@@ -75,7 +77,7 @@ def fit_amplitudes(trials: Trials, room: Room, trial: int, roots: int) -> None:
 def _kind(decay: float, turn: float) -> int:
     # A machine's DC part turns, the more so the faster it decays; a coasting motor's AC part
     # falls far below the network's frequency, but decays slowly.
-    if turn < min(SLOWEST_AC + max(decay, 0.0), DC_AC_BORDER):
+    if turn < smaller(SLOWEST_AC + larger(decay, 0.0), DC_AC_BORDER):
         return DC
     if turn < HIGHEST_AC:
         return AC if decay < FASTEST_AC_DECAY else OTHER
@@ -92,7 +94,7 @@ def _add_shapes(vectors: Real, scales: Real, z: complex, shape: int, count: int)
         cosines += wave.real * wave.real
         sines += wave.imag * wave.imag
         # Numbers close to underflow would slow every later pass down.
-        wave = wave * z if abs(wave.real) + abs(wave.imag) > 1e-30 else 0j
+        wave = product(wave, z) if abs(wave.real) + abs(wave.imag) > 1e-30 else 0j
     cosines, sines = 1 / math.sqrt(cosines), 1 / math.sqrt(sines)
     scales[shape], scales[shape + 1] = cosines, sines
     for k in range(count):
@@ -122,16 +124,16 @@ def _compare(trials: Trials, trial: int, modes: int) -> None:
         for mode in range(modes):
             place = trial * WIDEST_PENCIL + mode
             if trials.kinds[place] == AC:
-                wave = exponential(trials.poles[place] * trials.probes_s[probe])
-                wave *= reciprocal(trials.gains[place])
+                wave = exponential(trials.poles[place], trials.probes_s[probe])
+                wave = quotient(wave, trials.gains[place])
                 for row in range(rows):
                     amplitude = trials.amplitudes[(trial * rows + row) * WIDEST_PENCIL + mode]
-                    curves[own + row] += amplitude * wave
+                    curves[own + row] += product(amplitude, wave)
         for other in range(trial):
             square = 0.0
             for row in range(rows):
                 gap = curves[own + row] - curves[(other * probes + probe) * rows + row]
                 square += gap.real * gap.real + gap.imag * gap.imag
-            distance = max(trials.apart[trial * MOST_TRIALS + other], math.sqrt(square))
+            distance = larger(trials.apart[trial * MOST_TRIALS + other], math.sqrt(square))
             trials.apart[trial * MOST_TRIALS + other] = distance
             trials.apart[other * MOST_TRIALS + trial] = distance

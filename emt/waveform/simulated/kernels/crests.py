@@ -3,6 +3,7 @@
 import math
 
 from emt.compiled import inner, separate, standalone
+from emt.compiled.lanes import larger, smaller
 from emt.waveform.arrays import Real
 
 
@@ -18,10 +19,12 @@ def _vertex(before2: float, before: float, at: float, after: float, after2: floa
     c3 = (left - right) / 12
     c4 = (2 * middle - left - right) / 24
     c2 = -middle / 2 - c4
-    if not (min(left, min(middle, right)) > 0.1 * max(left, max(middle, right)) and c2 < 0):
+    if not (
+        smaller(left, smaller(middle, right)) > 0.1 * larger(left, larger(middle, right)) and c2 < 0
+    ):
         return complex(at, 0.0)
     x = c1 / (-2 * c2)
-    x = min(max((c1 + x * x * (3 * c3 + 4 * c4 * x)) / (-2 * c2), -1.0), 1.0)
+    x = smaller(larger((c1 + x * x * (3 * c3 + 4 * c4 * x)) / (-2 * c2), -1.0), 1.0)
     return complex(at + x * (c1 + x * (c2 + x * (c3 + x * c4))), x)
 
 
@@ -40,7 +43,7 @@ def highest_crest(squares: Real, top: int, found: Real) -> None:
                     math.sqrt(squares[k + 1]),
                     math.sqrt(squares[k + 2]),
                 )
-                highest = max(highest, crest.real)
+                highest = larger(highest, crest.real)
                 if seeks_place and crest.real >= highest * (1 - 1e-4):
                     if k <= top or math.sqrt(squares[top]) < highest * (1 - 1e-4):
                         place = k + crest.imag
@@ -63,7 +66,7 @@ def cycle_maxima(wave: Real, reach: int, values: Real, places: Real) -> None:
 
 @inner
 def _tops(wave: Real, sample: int, reach: int) -> bool:
-    for k in range(max(0, sample - reach), min(sample + reach, len(wave) - 1)):  # noqa: SIM110
-        if wave[k] > wave[sample]:
+    for k in range(sample - reach, sample + reach):  # noqa: SIM110
+        if 0 <= k < len(wave) - 1 and wave[k] > wave[sample]:
             return False
     return True

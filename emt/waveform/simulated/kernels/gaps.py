@@ -3,6 +3,7 @@
 import math
 
 from emt.compiled import inner, standalone
+from emt.compiled.lanes import larger
 from emt.waveform.arrays import Real
 
 WATCHED_CYCLES = 5  # a gap between zeros counts if it starts within these
@@ -27,12 +28,14 @@ def find_gap_ends(runs: Real, weights: Real, per_cycle: float, peak: float, ends
         for k in range(samples + 1):
             value = _value(runs, weights, row * count, count, samples, k) if k < samples else 0.0
             if value * side > touch:
-                late = max(late, value * side) if k - start >= int(per_cycle) else 0.0
+                late = larger(late, value * side) if k - start + 1 > per_cycle else 0.0
                 continue
             if k - 1 - start > LONGEST_NORMAL_GAP_CYCLES * per_cycle and late >= _DIED_AWAY * peak:
                 # The zero within the next quarter cycle, or the point nearest to it.
                 before = least = math.inf
-                for ahead in range(k - 1, min(k - 1 + int(per_cycle / 4), samples)):
+                for ahead in range(k - 1, samples):
+                    if ahead - k + 2 > per_cycle / 4:
+                        break
                     value = side * _value(runs, weights, row * count, count, samples, ahead)
                     if value <= 0:
                         ends[row] = ahead - value / (value - before)

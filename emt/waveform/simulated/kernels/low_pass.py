@@ -7,6 +7,7 @@ import numpy as np
 
 from emt.compiled import separate
 from emt.waveform.arrays import Complex
+from emt.waveform.simulated.kernels.complex_numbers import exponential, product, quotient
 
 
 class Filter(NamedTuple):
@@ -29,29 +30,17 @@ class Filter(NamedTuple):
 @separate
 def first_point(filter: Filter, pole: complex) -> complex:
     """Of a mode that is 1 at t = 0."""
-    step = pole * filter.sample_s - 1e-30  # so that a constant does not give 0 / 0
-    # A geometric series.
-    average = _expm1(filter.box * step) * reciprocal(filter.box * _expm1(step))
-    point = exponential(pole * filter.lead_s)
+    real = pole.real * filter.sample_s - 1e-30  # so that a constant does not give 0 / 0
+    imaginary, box = pole.imag * filter.sample_s, filter.box
+    total = quotient(_expm1(box * real, box * imaginary), _expm1(real, imaginary))  # geometric
+    point = exponential(pole, filter.lead_s)
     for _ in range(filter.stages):
-        point *= average
+        point = product(point, complex(total.real / box, total.imag / box))
     return point
 
 
 @separate
-def exponential(z: complex) -> complex:
-    size = math.exp(z.real)
-    return complex(size * math.cos(z.imag), size * math.sin(z.imag))
-
-
-@separate
-def reciprocal(z: complex) -> complex:
-    square = z.real * z.real + z.imag * z.imag
-    return complex(z.real / square, -z.imag / square)
-
-
-@separate
-def _expm1(z: complex) -> complex:
-    half = math.sin(0.5 * z.imag)
-    real = math.expm1(z.real) * math.cos(z.imag) - 2 * half * half
-    return complex(real, math.exp(z.real) * math.sin(z.imag))
+def _expm1(real: float, imaginary: float) -> complex:
+    half = math.sin(0.5 * imaginary)
+    along = math.expm1(real) * math.cos(imaginary) - 2 * half * half
+    return complex(along, math.exp(real) * math.sin(imaginary))

@@ -49,7 +49,7 @@ def orthogonalise(room: Room, count: int, candidates: int, length: int, toleranc
     vectors, squares = room.vectors, room.squares
     for j in range(count):
         squares[j] = dot(vectors, j * length, j * length, length)
-    most = min(candidates, length)
+    most = candidates if candidates < length else length
     for rank in range(most):
         best = 0
         for j in range(candidates):

@@ -28,7 +28,8 @@ def find_subspace(
         for k in range(count):
             vectors[k * rows + row] = points[row * count + k]
     independent = orthogonalise(room, count, count, rows, ROUNDING)
-    width = min(WIDEST_PENCIL, (2 * count) // 3 if independent > 1 else count // 2 + 1)
+    width = (2 * count) // 3 if independent > 1 else count // 2 + 1
+    width = width if width < WIDEST_PENCIL else WIDEST_PENCIL
     spans = count - width + 1
     for column in range(width):
         for row in range(independent):

@@ -1,0 +1,56 @@
+"""The standard's values for the fault of a run."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from emt.case.grid import UNCANCELLED_PHASE_SHIFT, Grid
+from emt.errors import InputError
+from emt.notes import Note, information, warning
+from emt.simulation.job import Job
+from emt.standards.iec60909.fault import FaultDetail
+from emt.standards.iec60909.study import Study
+from emt.studies.run.shares import share_groups
+
+_WITHOUT_EVENTS = information(
+    "standard-without-events",
+    "takes the switches as the case has them, and leaves the events out; to compare Ith, set "
+    "iec.tk_s to the time that the fault lasts",
+)
+
+
+class Standard:
+    """The run needs only the `groups` of sources, so `complete` can do the rest while it goes on.
+
+    `detail` is None where the standard gives no values, and `notes` then say why.
+    """
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self.detail: FaultDetail | None = None
+        self.notes: list[Note] = []
+        if job.fault is not None:
+            with self._noting_refusal():
+                grid, (bus,), _ = Grid.of(job.case).locate([job.fault])
+                self._study = Study(grid)
+                self.detail = self._study.begin(bus, job.fault)
+                self.groups = share_groups(job, self.detail)
+        if self.detail is None:
+            self.groups = share_groups(job, None)
+
+    def complete(self) -> None:
+        if self.detail is None:
+            return
+        with self._noting_refusal():
+            _ = self.detail.evaluated().contributions
+            # The run itself speaks of such a loop.
+            general = (note for note in self._study.notes if note.code != UNCANCELLED_PHASE_SHIFT)
+            notes = [*self.detail.notes, *general, *[_WITHOUT_EVENTS] * bool(self._job.events)]
+            self.notes = [note.under("IEC 60909") for note in notes]
+
+    @contextmanager
+    def _noting_refusal(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            texts = (f"IEC 60909 gives no values: {problem}" for problem in error.problems)
+            self.detail, self.notes = None, [warning("no-standard-values", text) for text in texts]
