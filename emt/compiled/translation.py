@@ -58,7 +58,7 @@ def _translated(
     function: Callable[..., Any], arguments: tuple[Any, ...], is_merged: bool, reorders: bool
 ) -> Any:
     flags = compiler.Flags()
-    flags.fastmath = {"contract", "reassoc"} if reorders else {"contract"}
+    flags.fastmath = {"contract", "reassoc"} if reorders else False
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     flags.nrt, flags.error_model, flags.forceinline = False, "numpy", is_merged
     contexts = cpu_target.typing_context, cpu_target.target_context

@@ -1,8 +1,8 @@
 """Starting runs, and fetching their traces later, so that the caller can work in between."""
 
 import threading
-from collections import deque
 from collections.abc import Callable, Generator, Sequence
+from queue import SimpleQueue
 from types import TracebackType
 from typing import Self, TypeVar
 
@@ -27,16 +27,17 @@ class Runner:
     def __init__(self, threads: bool = True, lanes: bool = False) -> None:
         self._has_threads, self._has_lanes = threads, lanes
         self._gathered: list[tuple[Run, _Places, int]] = []
-        self._waiting: deque[Batch] = deque()
-        self._free = threading.Semaphore(min(usable_cores(), _MOST_THREADS))
+        self._waiting: SimpleQueue[Batch | None] = SimpleQueue()  # None ends a thread
+        self._threads, self._most_threads = 0, min(usable_cores(), _MOST_THREADS)
         self._stop = threading.Event()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: type | None, error: object, trace: TracebackType | None) -> None:
-        self._waiting.clear()
         self._stop.set()
+        for _ in range(self._threads):
+            self._waiting.put(None)
 
     def start(self, runs: Sequence[Run]) -> Fetch:
         places: _Places = {}
@@ -70,19 +71,12 @@ class Runner:
             if not self._has_threads:
                 batch.advance()
                 continue
-            self._waiting.append(batch)
-            if self._free.acquire(blocking=False):
+            self._waiting.put(batch)
+            if self._threads < self._most_threads:
+                self._threads += 1
                 # After Ctrl-C the process must not wait for a thread that is compiling.
                 threading.Thread(target=self._work, daemon=True).start()
 
     def _work(self) -> None:
-        while True:
-            try:
-                batch = self._waiting.popleft()
-            except IndexError:
-                self._free.release()
-                # A run may have come in just before the release, and found no thread free.
-                if self._waiting and self._free.acquire(blocking=False):
-                    continue
-                return
+        for batch in iter(self._waiting.get, None):
             batch.advance(self._stop)

@@ -1,6 +1,7 @@
 """What only a waveform shows of a breaker: its last loop, and the time that it takes to clear."""
 
 import math
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -34,10 +35,11 @@ from emt.studies.check.loops import rated_loop, simulated_loop
 from emt.studies.check.protection import Clearing, Protection, switches, toggled
 from emt.studies.check.voltage import HighestVoltage
 from emt.waveform.arrays import Complex
-from emt.waveform.simulated.characteristics import characterise
+from emt.waveform.simulated.characteristics import characterise_runs
 
 _ANGLES_DEG = range(0, 60, 5)  # a three-phase fault 60° later only exchanges the poles
 _USUAL_CYCLES, _LONGEST_S = 4, 0.5  # after the contacts part; the second if zeros are delayed
+_BREAKERS_AHEAD = 2  # whose runs go on while one is read
 _LEADING_COS_PHI = 0.95
 _COMPARED = ("ip_ka", "ib_ka", "dc_percent", "ib_asym_ka")
 _NEGLIGIBLE_SHARE = 0.01  # of the fault's Ik''
@@ -63,19 +65,22 @@ class Interruptions:
         self._ratings = ratings
         self._statements: list[Statement] = []
         self.by_breaker: dict[str, list[Interruption]] = {}
-        for switch in switches(self._grid).values():
-            # A current-limiting device cuts the first loop off.
-            has_loops = switch.is_breaker and not switch.limits_current
-            if has_loops and (buses := _loaded_sides(static.get(switch.id, []))):
-                with Runner() as runner:
-                    self.by_breaker[switch.id] = list(self._of_breaker(switch, buses, runner))
+        started: deque[tuple[Switch, list[tuple[_Duty, _Opening]]]] = deque()
+        with Runner() as runner:
+            for switch in switches(self._grid).values():
+                # A current-limiting device cuts the first loop off.
+                has_loops = switch.is_breaker and not switch.limits_current
+                if has_loops and (buses := _loaded_sides(static.get(switch.id, []))):
+                    started.append((switch, list(self._start(switch, buses, runner))))
+                if len(started) > _BREAKERS_AHEAD:
+                    self._read(*started.popleft())
+            while started:
+                self._read(*started.popleft())
         self.notes: list[Note] = grouped(self._statements)
 
-    def _of_breaker(
+    def _start(
         self, switch: Switch, buses: list[str], runner: Runner
-    ) -> Iterator[Interruption]:
-        """All runs are started before the first is read."""
-        started = []
+    ) -> Iterator[tuple[_Duty, "_Opening"]]:
         parting_s = dc_partings_s(switch, self._grid)[0]
         closing = {} if switch.closed else {dotted([*switch.id.split(".", 1), "closed"]): True}
         grid = toggled(self._grid, [] if switch.closed else [switch.id])
@@ -90,10 +95,14 @@ class Interruptions:
                 with self._noting_failure(switch, duty):
                     if id(case := supply.case_for(bus)) not in sides:
                         sides[id(case)] = _Sides(case, switch, buses, parting_s)
-                    started.append((duty, _Opening(sides[id(case)], bus, runner)))
-        for duty, opening in started:
+                    yield duty, _Opening(sides[id(case)], bus, runner)
+
+    def _read(self, switch: Switch, openings: list[tuple[_Duty, "_Opening"]]) -> None:
+        found = self.by_breaker[switch.id] = []
+        ratings = self._ratings[switch.id]
+        for duty, opening in openings:
             with self._noting_failure(switch, duty):
-                yield _interruption(opening, switch, duty, self._grid, self._ratings[switch.id])
+                found.append(_interruption(opening, switch, duty, self._grid, ratings))
 
     @contextmanager
     def _noting_failure(self, switch: Switch, duty: _Duty) -> Iterator[None]:
@@ -164,10 +173,10 @@ def _interruption(
         if (loop["end_s"] or math.inf) <= end_s:
             break
     time_s = np.arange(len(vector_ka)) * opening.step_s
-    found = characterise(
-        time_s, [vector_ka.real], hertz, parting_s, time_s[-1], [vector_ka.imag]
-    ).worst
-    currents = {"ip_ka": found.ip, "ib_ka": found.ib, "idc_ka": found.idc, "fault_ikss_ka": None}
+    runs = np.array([[vector_ka.real], [vector_ka.imag]])
+    found = characterise_runs(time_s, runs, hertz, parting_s, time_s[-1], fitted=False)
+    ip_ka, (idc_ka, ib_ka) = found.worst.ip, found.breaking(parting_s) or (None, None)
+    currents = {"ip_ka": ip_ka, "ib_ka": ib_ka, "idc_ka": idc_ka, "fault_ikss_ka": None}
     loading = Loading(Fault(bus=duty.bus), switch.id, currents, Clearing(parting_s))
     is_rated = switch.rated_breaking_ka and not is_low_voltage(switch, grid)
     return {
@@ -176,9 +185,9 @@ def _interruption(
         "generator_load": duty.load,
         "parting_s": parting_s,
         "parting_assumed": given_parting_s(switch, grid) is None,
-        "ip_ka": found.ip,
-        "ib_ka": found.ib,
-        "dc_percent": 100 * (found.idc or 0.0) / (math.sqrt(2) * found.ib) if found.ib else None,
+        "ip_ka": ip_ka,
+        "ib_ka": ib_ka,
+        "dc_percent": 100 * (idc_ka or 0.0) / (math.sqrt(2) * ib_ka) if ib_ka else None,
         "last_loop": loop,
         # A generator-fed current has a rating of its own, which the case does not give.
         "rated_loop": rated if is_rated and duty.fed_by != "generator" else None,

@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-from scipy.optimize import brentq
 
 from emt.studies.check.data import Loop
 from emt.waveform.arrays import Complex, Real
-from emt.waveform.simulated.characteristics import characterise
+from emt.waveform.simulated.characteristics import characterise_runs
 
 
 def rated_loop(
@@ -20,13 +19,17 @@ def rated_loop(
         return math.exp(-time_s / constant_s) - math.cos(2 * math.pi * time_s / period)
 
     def zero(crest_s: float, side: int) -> float:
-        return float(brentq(wave, crest_s, crest_s + side * period / 2))
+        """By bisection, since importing scipy.optimize would take a sixth of a whole check."""
+        inside_s, span_s = crest_s, side * period / 2
+        while abs(span_s := span_s / 2) > 1e-14:
+            inside_s += span_s * (wave(inside_s + span_s) > 0)
+        return inside_s
 
     crest_s = (math.floor(parting_s / period) + 0.5) * period
     if zero(crest_s, 1) <= parting_s:
         crest_s += period
     start_s, end_s = zero(crest_s, -1), zero(crest_s, 1)
-    peak = max(map(wave, np.linspace(start_s, end_s, 501)))
+    peak = max(map(wave, np.linspace(start_s, end_s, 501).tolist()))
     return {
         "peak_ka": math.sqrt(2) * breaking_ka * peak,
         "length_s": end_s - start_s,
@@ -55,10 +58,9 @@ def simulated_loop(vector_ka: Complex, step_s: float, frequency_hz: float, end_s
     start_s = _zero(wave, first) * step_s if len(before) else 0.0
     zero_s = _zero(wave, last - 1) * step_s
     time_s = np.arange(len(wave)) * step_s
-    found = characterise(time_s, [wave], frequency_hz, zero_s, time_s[-1]).worst
-    share = (
-        100 * found.idc / (math.sqrt(2) * found.ib) if found.ib and found.idc is not None else None
-    )
+    found = characterise_runs(time_s, wave[None, None], frequency_hz, 0, time_s[-1], fitted=False)
+    idc_ka, ib_ka = found.breaking(zero_s) or (0.0, 0.0)
+    share = 100 * idc_ka / (math.sqrt(2) * ib_ka) if ib_ka else None
     return {"peak_ka": peak_ka, "length_s": zero_s - start_s, "end_s": zero_s, "dc_percent": share}
 
 
