@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from emt.circuit.network import Circuit
-from emt.circuit.primitives import Machine
+from emt.circuit.primitives import Machine, Pole
 from emt.solver.kernels.bundles import OPEN_CIRCUIT, Branches, Matrix, Poles, Rows
 from emt.solver.ordering import Pattern, elimination_pattern, solution_order, turning_targets
 from emt.solver.phasors import BranchTable, incidence
@@ -95,6 +95,7 @@ def assemble(circuit: Circuit, table: BranchTable, step: float) -> Assembly:
     poles = Poles(
         rows=as_rows(through, position),
         unknown=indices(position[nodes:]),
+        with_voltage=indices([k for k, pole in enumerate(circuit.poles) if _has_voltage(pole)]),
         resistance=np.array([pole.resistance for pole in circuit.poles], dtype=float),
         inductance=np.array([pole.inductance for pole in circuit.poles], dtype=float),
         arc_voltage=np.zeros(len(circuit.poles)),
@@ -107,6 +108,10 @@ def assemble(circuit: Circuit, table: BranchTable, step: float) -> Assembly:
     )
     turning_rows = indices(np.arange(pattern.fixed_columns, pattern.size))
     return Assembly(matrix, branches, poles, turning_rows, position[:nodes], place, share)
+
+
+def _has_voltage(pole: Pole) -> bool:
+    return bool(pole.inductance or pole.emf or pole.arc_voltage or pole.parting_arc)
 
 
 def _matrix(pattern: Pattern, stamps: _Stamps, unit_slots: np.ndarray) -> Matrix:

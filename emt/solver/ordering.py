@@ -8,6 +8,10 @@ from scipy.sparse.linalg import splu
 
 from emt.solver.sparsity import Sparsity, ranges
 
+# Every step factorises the turning nodes and all that follow them in the tree. A few are best put
+# last, but many would fill the factors in.
+_MOST_TURNING_LAST = 6
+
 
 class Pattern(NamedTuple):
     position: np.ndarray  # of each unknown, in the order of elimination
@@ -38,6 +42,8 @@ def elimination_pattern(
     is_beta = twin != np.arange(nodes)
     order = _minimum_degree(twin[first[among_nodes]], twin[second[among_nodes]], nodes)
     rank[:nodes] = order[twin] + 0.25 * is_beta
+    if len(set(turning)) <= _MOST_TURNING_LAST:
+        rank[turning] += nodes
     # A pole's current has no pivot of its own until all of its nodes are eliminated.
     of_pole, node = np.maximum(first, second), np.minimum(first, second)
     coupling = (of_pole >= nodes) & (node < nodes)

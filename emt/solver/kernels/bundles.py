@@ -73,6 +73,7 @@ class Branches(NamedTuple):
 class Poles(NamedTuple):
     rows: Rows
     unknown: Index  # its current
+    with_voltage: Index  # those with an inductance, an emf or an arc
     resistance: Values
     inductance: Values
     arc_voltage: Values

@@ -130,7 +130,8 @@ def load_poles(
     tau: float,
     trapezoid: float,
 ) -> None:
-    for k in range(len(poles.unknown)):
+    for index in range(len(poles.with_voltage)):
+        k = poles.with_voltage[index]
         emf = sources.pole_cosine[k] * turn.real + sources.pole_sine[k] * turn.imag
         emf += poles.inductance[k] / tau * state.pole_current[k] + trapezoid * state.pole_drop[k]
         emf -= poles.arc_voltage[k]
@@ -140,8 +141,11 @@ def load_poles(
 
 @inner
 def update_poles(poles: Poles, state: State, tau: float, trapezoid: float) -> None:
-    for k in range(len(poles.unknown)):
-        current = state.unknowns[poles.unknown[k]]
-        change = poles.inductance[k] / tau * (current - state.pole_current[k])
+    for index in range(len(poles.with_voltage)):
+        k = poles.with_voltage[index]
+        change = (
+            poles.inductance[k] / tau * (state.unknowns[poles.unknown[k]] - state.pole_current[k])
+        )
         state.pole_drop[k] = poles.closed[k] * (change - trapezoid * state.pole_drop[k])
-        state.pole_current[k] = current
+    for k in range(len(poles.unknown)):
+        state.pole_current[k] = state.unknowns[poles.unknown[k]]
