@@ -1,6 +1,6 @@
 """Whole jobs beside the first release: python benchmarks/jobs.py [ROW ...] [--release FOLDER]
 
-Each row of job_rows.py runs in a fresh process, once with the release and once with this tree. The
+Each row of job_rows.py runs in fresh processes, with the release and with this tree in turn. The
 exit status is 1 if their results differ by more than a row allows.
 """
 
@@ -13,6 +13,7 @@ import sys
 import tarfile
 import tempfile
 from pathlib import Path
+from statistics import median
 
 from job_rows import ROWS, Measurement
 
@@ -39,6 +40,15 @@ def measured(name: str, tree: Path) -> Measurement:
     return Measurement(*json.loads(done.stdout))
 
 
+def medians(name: str, trees: tuple[Path, Path], rounds: int) -> list[Measurement]:
+    """The trees take turns, since a shared machine's speed drifts."""
+    by_round = [[measured(name, tree) for tree in trees] for _ in range(rounds)]
+    return [
+        Measurement(median(m.wall_s for m in own), median(m.cpu_s for m in own), own[0].figures)
+        for own in zip(*by_round, strict=True)
+    ]
+
+
 def difference_percent(old: dict[str, float], new: dict[str, float]) -> float:
     """The largest. A figure that only one version gives counts as infinite."""
     if old.keys() != new.keys() or not old:
@@ -46,11 +56,11 @@ def difference_percent(old: dict[str, float], new: dict[str, float]) -> float:
     return max(100 * abs(new[key] / old[key] - 1) for key in old)
 
 
-def compare(names: list[str], release: Path) -> bool:
+def compare(names: list[str], release: Path, rounds: int) -> bool:
     times, agreements = [], []
     for name in names:
         row = ROWS[name]
-        old, new = measured(name, release), measured(name, HERE.parent)
+        old, new = medians(name, (release, HERE.parent), rounds)
         wall, cpu = (old.wall_s, new.wall_s), (old.cpu_s, new.cpu_s)
         times.append([name, *wall, wall[0] / wall[1], *cpu, cpu[0] / cpu[1], row.aim])
         apart = difference_percent(old.figures, new.figures)
@@ -82,15 +92,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"of {', '.join(ROWS)}; all if none")
     parser.add_argument("--release", type=Path, help=f"a checkout of {RELEASE}; else from git")
+    parser.add_argument("--rounds", type=int, default=3, help="for each row's median; 3 if none")
     options = parser.parse_args()
     if unknown := [name for name in options.rows if name not in ROWS]:
         parser.error(f"{unknown[0]} is no row; choose from {', '.join(ROWS)}")
+    if options.rounds < 1:
+        parser.error("--rounds must be 1 or more")
     if options.release and not (options.release / "emt").is_dir():
         parser.error(f"{options.release} has no folder emt")
     with tempfile.TemporaryDirectory() as folder:
         if options.release is None:
             unpack_release(Path(folder))
-        agree = compare(options.rows or list(ROWS), (options.release or Path(folder)).resolve())
+        release = (options.release or Path(folder)).resolve()
+        agree = compare(options.rows or list(ROWS), release, options.rounds)
     sys.exit(0 if agree else 1)
 
 

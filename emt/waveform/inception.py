@@ -48,8 +48,9 @@ def worst_angle(values: Real) -> float:
     """At which one of these real values has the largest magnitude. For two runs, give one value."""
     if len(values) <= 2:
         return float(np.arctan2(values[-1], values[0]))
-    fine = fine_weights(len(values)) @ values.reshape(len(values), -1)
-    return float(FINE_RAD[abs(fine).max(axis=1).argmax()])
+    # In blocks that are too small for BLAS to wake its threads.
+    fine = fine_weights(len(values)).reshape(12, -1, len(values)) @ values.reshape(len(values), -1)
+    return float(FINE_RAD[abs(fine).max(axis=2).argmax()])
 
 
 def largest(values: Real) -> Real:

@@ -236,7 +236,7 @@ class _Opening:
         operations = model.operations(self._site)
         self._openings = operations[sides.event]
         self._run = Run(
-            *(model.system, operations["fault"], self._channels.probes, 0, 0),
+            *(model.system, operations["fault"], self._channels.balanced_probes, 0, 0),
             injected=model.injected(self._site),
         )
         self._runner, self._cycle_s = runner, 1 / job.case.frequency_hz
@@ -248,10 +248,10 @@ class _Opening:
 
         A longer one follows on request.
         """
-        turns = 2 / 3 * np.exp(2j * math.pi / 3 * np.arange(3))
 
         def vector_ka(fetch: Fetch) -> Complex:
-            return np.asarray(turns @ self._channels.current(self._id, fetch()[0].samples))
+            at_0, at_90 = self._channels.current(self._id, fetch()[0].samples, rows=2)
+            return np.asarray(at_0 - 1j * at_90)
 
         yield self.parting_s + _USUAL_CYCLES * self._cycle_s, vector_ka(self._prospective)
         yield self.parting_s + _LONGEST_S, vector_ka(self._start_prospective(_LONGEST_S))

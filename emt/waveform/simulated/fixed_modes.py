@@ -66,12 +66,12 @@ class _Ridge:
         self._whiten = np.linalg.inv(np.linalg.cholesky(covariance))
         self._currents = self._whiten @ currents
         axes, self._triangles = np.linalg.qr(self._currents)
-        self._onto_axes = axes.conj().transpose(0, 2, 1).reshape(-1, len(covariance))
+        self._onto_axes = axes.conj().transpose(0, 2, 1).copy()
 
     def solve(self, points: np.ndarray) -> tuple[np.ndarray, int, np.ndarray]:
         """Ridge weights of what the best current leaves, its index, and its coefficients."""
         white = self._whiten @ points
-        parts = (self._onto_axes @ white).reshape(*self._triangles.shape[:2], -1)
+        parts = self._onto_axes @ white  # each product is too small to wake BLAS's threads
         best = int((abs(parts) ** 2).sum(axis=(1, 2)).argmax())
         size = np.linalg.solve(self._triangles[best], parts[best])
         rest = white - self._currents[best] @ size

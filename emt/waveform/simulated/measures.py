@@ -17,6 +17,7 @@ from emt.waveform.simulated.kernels.sliding import mean_square_range
 # The value before the fault, and two that may hold a switching spike.
 SKIPPED_SAMPLES = 3
 ENVELOPE_CYCLES = 6
+_SERIAL_SAMPLES = 8192  # BLAS wakes its threads for a longer product, and they then spin idly
 _CANDIDATES = 256  # samples, among which the angle of the highest peak is sought
 
 
@@ -61,7 +62,10 @@ def thermal_rms(runs: Real, step_s: float, duration_s: float, ceiling: float) ->
     ends = np.concatenate([head[:, :1], last], axis=1)
     weights = np.array([-0.5, part - part**2 / 2 - 0.5, part**2 / 2])
     head, body = head[:, : whole + 1], runs[:, SKIPPED_SAMPLES : whole + 1]
-    gram = head @ head.T + np.vecdot(body[:, None], body) + (ends * weights) @ ends.T
+    gram = head @ head.T + (ends * weights) @ ends.T
+    for first in range(0, body.shape[1], _SERIAL_SAMPLES):
+        block = body[:, first : first + _SERIAL_SAMPLES]
+        gram += np.vecdot(block[:, None], block)
     if len(runs) > 2:
         turned = fine_weights(len(runs))
         heat = ((turned @ gram) * turned).sum(axis=1).max()
