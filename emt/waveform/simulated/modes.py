@@ -22,6 +22,8 @@ FEWEST_POINTS = 45
 # Moving averages in cascade. Their zeros lie where a frequency would alias onto the DC part or
 # the fundamental. The short filter sees more of a fast mode, the long one less of the ringing.
 SHORT_FILTER, LONG_FILTER = 5, 12
+# In a shorter window, all trials with the long filter can agree on missing a cage's fast mode.
+FEWEST_LONG_FILTER_CYCLES = 3
 EXACT, SETTLED = 1e-5, 2e-3  # levels of uncertainty
 
 
@@ -87,7 +89,8 @@ class Filtered:
 def fit_modes(window: Window) -> Fit:
     """The DC part and the fundamental, from as many modes as the samples show."""
     fit, crowded = _steadiest(Filtered(window, SHORT_FILTER))
-    if crowded and fit.uncertainty > EXACT:
+    cycles = window.rows.shape[1] * window.step_s * window.frequency_hz
+    if crowded and fit.uncertainty > EXACT and cycles > FEWEST_LONG_FILTER_CYCLES:
         return min(fit, _steadiest(Filtered(window, LONG_FILTER))[0], key=lambda f: f.uncertainty)
     return fit
 

@@ -44,10 +44,16 @@ class Pencil:
             factors=np.empty(max(rows, 2 * WIDEST_PENCIL) * vectors),
         )
         self._room, shape = packed(room), np.empty(2, np.int64)
-        self._shifts, self._last = np.empty((WIDEST_PENCIL,) * 2), np.empty(WIDEST_PENCIL)
-        find_subspace(flat, rows, self._room, self._shifts.ravel(), self._last, shape)
+        find_subspace(flat, rows, self._room, shape)
         width, rank = shape.tolist()
+        axes = room.vectors[: rank * width].reshape(rank, width).take(room.order[:rank], axis=0)
         self.ranks, self.is_crowded = _ranks(room.sizes[: rank + 1], width)
+        if self.is_crowded:  # only singular vectors tell weak modes from noise of the same size
+            turn, room.sizes[:rank], _ = np.linalg.svd(room.factors[: rank**2].reshape(rank, rank))
+            axes = turn.T @ axes
+            self.ranks, self.is_crowded = _ranks(room.sizes[: rank + 1], width)
+        # With the axes as columns of B, these are B[:-1]ᵀ·B[1:] and B[-1].
+        self._shifts, self._last = axes[:, :-1] @ axes[:, 1:].T, axes[:, -1].copy()
 
         self._roots, self._done = np.empty((2, WIDEST_PENCIL)), 0
         self._kinds = np.zeros((MOST_TRIALS, WIDEST_PENCIL), np.int8)

@@ -21,7 +21,7 @@ class Room(NamedTuple):
 
 
 @summing
-def dot(values: Real, first: int, second: int, length: int) -> float:
+def _dot(values: Real, first: int, second: int, length: int) -> float:
     total = 0.0
     for k in range(length):
         total += values[first + k] * values[second + k]
@@ -48,7 +48,7 @@ def orthogonalise(room: Room, count: int, candidates: int, length: int, toleranc
     """
     vectors, squares = room.vectors, room.squares
     for j in range(count):
-        squares[j] = dot(vectors, j * length, j * length, length)
+        squares[j] = _dot(vectors, j * length, j * length, length)
     most = candidates if candidates < length else length
     for rank in range(most):
         best = 0
@@ -65,7 +65,7 @@ def orthogonalise(room: Room, count: int, candidates: int, length: int, toleranc
         for j in range(count):
             factor = size if j == best else 0.0
             if squares[j] >= 0:
-                factor = dot(vectors, axis, j * length, length)
+                factor = _dot(vectors, axis, j * length, length)
                 squares[j] = _take_away(vectors, j * length, axis, factor, length)
             room.factors[rank * count + j] = factor
     room.sizes[most] = 0.0

@@ -8,19 +8,17 @@ import numpy as np
 
 from emt.compiled import separate, standalone
 from emt.waveform.arrays import Real
-from emt.waveform.simulated.kernels.orthogonal import Room, dot, orthogonalise
+from emt.waveform.simulated.kernels.orthogonal import Room, orthogonalise
 
 WIDEST_PENCIL = 48
 ROUNDING = 1e-11
 
 
 @standalone
-def find_subspace(
-    points: Real, rows: int, room: Room, shifts: Real, last: Real, shape: np.ndarray
-) -> None:
-    """`shape` gets the pencil's width and the number of axes, and `room.sizes` their weights.
+def find_subspace(points: Real, rows: int, room: Room, shape: np.ndarray) -> None:
+    """`shape` gets the pencil's width and the number of axes. `room` is left with the axes.
 
-    For the axes as columns of B, `shifts` gets B[:-1]ᵀ·B[1:] and `last` gets B[-1].
+    Its factors are a square matrix with the Hankel matrix's singular values.
     """
     vectors, count = room.vectors, len(points) // rows
     # Three phases and their quadrature seldom hold more than two independent waveforms.
@@ -37,13 +35,8 @@ def find_subspace(
     rank = orthogonalise(room, width, width, independent * spans, ROUNDING)
     beyond = room.sizes[rank]
     _copy(room, 0, 0, rank * width)
-    rank = orthogonalise(room, rank, rank, width, 0.0)
+    orthogonalise(room, rank, rank, width, 0.0)
     shape[0], shape[1], room.sizes[rank] = width, rank, beyond
-    for i in range(rank):
-        own = room.order[i] * width
-        last[i] = vectors[own + width - 1]
-        for j in range(rank):
-            shifts[i * WIDEST_PENCIL + j] = dot(vectors, own, room.order[j] * width + 1, width - 1)
 
 
 @separate
