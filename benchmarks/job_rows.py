@@ -79,6 +79,7 @@ def simulation(name: str, repeats: int, whole: bool = True, **options: Any) -> M
 def check(**options: Any) -> Measurement:
     # With no voltage given, the release takes the nominal one, and later versions the highest.
     case = warm(load("plant.toml").changed({"feeder.DSO.emf_kv": 110}))
+    emt.check(case, bus="Office", fault="2ph")  # loads the loop's form for lanes
 
     def job() -> Figures:
         ratings = emt.check(case, **options).to_dict()["ratings"]

@@ -33,7 +33,6 @@ def jobs():
     yield job(emt.load("mv-motors"), type="2ph")  # a search, whose runs share their factors
 
 
-# One test, since each process that meets the lanes compiles them.
 def test_lanes_give_the_waveforms_of_single_runs(monkeypatch):
     batches, advance = [], LaneRuns.advance
     monkeypatch.setattr(
@@ -51,6 +50,24 @@ def test_lanes_give_the_waveforms_of_single_runs(monkeypatch):
         peak = max(abs(current).max() for current in alone.waveforms.currents_ka.values())
         for name, current in alone.waveforms.currents_ka.items():
             assert abs(in_lanes.waveforms.currents_ka[name] - current).max() <= 1e-12 * peak
+
+
+def test_a_converter_that_blocks_leaves_its_lane():
+    def job(emf_kv):
+        case = emt.Case(
+            frequency_hz=50,
+            bus={"A": {"un_kv": 20}},
+            feeder={"Q": {"bus": "A", "r_ohm": 1, "x_ohm": 10, "emf_kv": emf_kv}},
+            converter={"C": {"bus": "A", "sr_mva": 1, "p_mw": 0.5}},
+            fault={"bus": "A", "r_ohm": 500, "angle_deg": 0},
+        )
+        return Job(case, case.fault, duration_s=0.05)
+
+    outcomes = simulate_jobs([job(20), job(1.29 * 20), job(1.32 * 20)])
+    said = [any(note.code == "converter-blocked" for note in each.notes) for each in outcomes]
+    last_ka = [abs(each.waveforms.currents_ka["converter.C"][:, -400:]).max() for each in outcomes]
+    assert said == [False, False, True]
+    assert min(last_ka[:2]) > 0.01 and last_ka[2] < 1e-9
 
 
 def test_the_kernels_cosine_and_sine():

@@ -44,3 +44,17 @@ def test_an_interrupt_stops_the_threads(run):
     for thread in threads:
         thread.join(60)
     assert threads and not any(thread.is_alive() for thread in threads)
+
+
+def test_a_run_can_end_with_its_last_pole():
+    opening = {"time_s": 0.02, "action": "open", "element": "transformer.T1"}
+    case = paper_mill().changed({"event.trip": opening})
+    model = Model([job := Job(case, case.fault, sources=False, waveforms=False)])
+    (site,) = model.sites
+    operations = [each for own in model.operations(site).values() for each in own]
+    run = Run(model.system, operations, Channels(model, job, site).probes[:1], 0, 2000)
+    whole, early = run_alone(run), run_alone(replace(run, ends_when_done=True))
+    assert early.done_at == whole.done_at
+    last = int(max(time for _, time in whole.done_at) / job.step)
+    assert np.array_equal(early.samples[:, :last], whole.samples[:, :last])
+    assert whole.samples[:, last + 3 :].all() and not early.samples[:, last + 3 :].any()

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import warnings
 
+import numpy as np
 import pytest
 
 import emt
@@ -118,3 +119,12 @@ def test_running_out_of_memory_is_one_line(monkeypatch, capsys):
         main(["run", "mv-motors"])
     (line,) = capsys.readouterr().err.splitlines()
     assert "not enough memory" in line
+
+
+def test_changing_the_waveforms_of_a_result_leaves_its_values_alone():
+    case = emt.load("mv-motors")
+    result, untouched = (emt.simulate(case, duration_s=0.2) for _ in range(2))
+    for current in result.currents_ka.values():
+        current *= 1000
+    assert np.array_equal(result.currents_ka["fault"], 1000 * untouched.currents_ka["fault"])
+    assert result.to_dict() == untouched.to_dict()

@@ -201,3 +201,16 @@ def test_a_current_without_decay_has_no_time_constants():
     found = generator_decay(extract(rl_vector(T, np.inf)))
     assert (found.tdss_s, found.tds_s, found.ta_s) == (None, None, None)
     assert generator_decay(extract(0 * T)).subtransient is None
+
+
+@pytest.mark.parametrize("bits", [13, 15])
+def test_rounded_samples_keep_the_cages_fast_mode(bits):
+    """Without that mode, Ik'' would be several percent too low."""
+    motor = Motor(LARGE_MOTOR, 0.7 * LARGE_MOTOR[4])
+    ac = motor.parts(T)[1]
+    vector = motor.coasting(T, 0.8)[0] + grid_in_phase_with(ac[0], T, 10)[0]
+    for angle in np.radians(range(0, 60, 4)):
+        phases = np.outer(np.exp(1j * (angle - 2 * np.pi / 3 * np.arange(3))), vector).real
+        unit = abs(phases).max(axis=1, keepdims=True) / 2**bits
+        found = characterise(T, np.round(phases / unit) * unit, 50, 0.1, 0.2)
+        assert found.worst.ikss == pytest.approx(abs(ac[0]) / ROOT2 + 10, rel=0.01)
