@@ -12,8 +12,9 @@ from unittest.mock import patch
 import emt
 from emt.report.table import Table
 from emt.simulation import angles
-from emt.simulation.batch import Outcome, simulate_job
+from emt.simulation.batch import simulate_job
 from emt.simulation.job import Job
+from emt.simulation.outcome import Outcome
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support.random_plants import plant_tables

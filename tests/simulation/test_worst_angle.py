@@ -9,7 +9,7 @@ from support.random_plants import plant_tables
 
 import emt
 from emt.simulation import meter
-from emt.simulation.batch import simulate_job, simulate_jobs
+from emt.simulation.batch import simulate_job
 from emt.simulation.job import Job
 
 
@@ -31,7 +31,7 @@ def values(outcome, name="fault"):
 def test_no_angle_gives_more(seed, kind):
     job = job_of(seed, kind, sources=False, waveforms=False, record=("motor.M1",))
     faults = [job.fault.model_copy(update={"angle_deg": angle}) for angle in range(2, 180, 5)]
-    fixed = simulate_jobs([replace(job, fault=fault) for fault in faults], lanes=False)
+    fixed = [simulate_job(replace(job, fault=fault)) for fault in faults]
     found = simulate_job(job)
     for name in ("fault", "motor.M1"):
         highest = np.max([values(outcome, name) for outcome in fixed], axis=0)

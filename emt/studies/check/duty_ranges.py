@@ -13,8 +13,9 @@ from emt.case.model import Case
 from emt.case.tables import Fault
 from emt.errors import InputError
 from emt.notes import Note, information
-from emt.simulation.batch import Outcome, simulate_job
+from emt.simulation.batch import simulate_job
 from emt.simulation.job import Job
+from emt.simulation.outcome import Outcome
 from emt.standards.iec60909.study import Study
 from emt.studies.check.data import DutyRange
 from emt.studies.check.loading import Loading, Rating

@@ -11,8 +11,9 @@ from emt.case.paths import dotted
 from emt.case.tables import Fault
 from emt.errors import InputError
 from emt.notes import Note, Statement, assumption, grouped, warning
-from emt.simulation.batch import Outcome, outcomes_as_done
+from emt.simulation.batch import outcomes_as_done
 from emt.simulation.job import CurrentSum, Job
+from emt.simulation.outcome import Outcome
 from emt.solver.runners import Runner
 from emt.studies.check.loading import Loading, Rating
 from emt.studies.check.nodes import Nodes

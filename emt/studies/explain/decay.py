@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emt.notes import Note, grouped, information, warning
-from emt.simulation.batch import Outcome
+from emt.simulation.outcome import Outcome
 from emt.standards.iec60909 import rules
 from emt.standards.iec60909.elements.registry import rules_for
 from emt.standards.iec60909.fault import FaultDetail

@@ -7,8 +7,9 @@ from emt.case.grid import Grid, chosen_fault
 from emt.case.model import Case
 from emt.errors import InputError
 from emt.notes import Note, warning
-from emt.simulation.batch import Outcome, simulate_job
+from emt.simulation.batch import simulate_job
 from emt.simulation.job import Job
+from emt.simulation.outcome import Outcome
 from emt.standards.iec60909.corrections import equivalent_voltage_kv
 from emt.standards.iec60909.study import Study
 from emt.studies.explain.decay import MachineDecay, machine_decays

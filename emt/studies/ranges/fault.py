@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emt.notes import Note, assumption, information
-from emt.simulation.batch import Outcome, simulate_job
+from emt.simulation.batch import simulate_job
 from emt.simulation.job import Job
+from emt.simulation.outcome import Outcome
 from emt.standards.iec60909.fault import FaultDetail
 from emt.studies.ranges.data import Dependence, Ranges, Standing
 from emt.studies.ranges.runs import failure_notes, spread_of

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emt.notes import Note, warning
-from emt.simulation.batch import Outcome
 from emt.simulation.job import Job
+from emt.simulation.outcome import Outcome
 from emt.standards.iec60909.fault import FaultDetail
 from emt.studies.ranges.inputs import AssumedInputs, Setting
 from emt.studies.ranges.search import MARGIN, Spread, find_spread

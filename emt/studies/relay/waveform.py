@@ -10,8 +10,9 @@ import numpy as np
 from emt.case.grid import Grid
 from emt.errors import InputError
 from emt.notes import Note, warning
-from emt.simulation.batch import Outcome, simulate_job
+from emt.simulation.batch import simulate_job
 from emt.simulation.job import Job
+from emt.simulation.outcome import Outcome
 from emt.studies.ct.placed import PlacedCt
 from emt.studies.relay import through_ct
 from emt.studies.relay.data import CtEffect

@@ -8,8 +8,8 @@ import numpy as np
 from emt.circuit.modes import PHASES
 from emt.report.figures import drawing, label
 from emt.report.window import Window
-from emt.simulation.batch import Outcome
 from emt.simulation.channels import Waveforms
+from emt.simulation.outcome import Outcome
 from emt.studies.ct import plot as ct_plot
 from emt.studies.ct.in_run import CtsInRun
 from emt.studies.ranges.fault import FaultRange

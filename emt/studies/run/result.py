@@ -19,7 +19,7 @@ from emt.report.summary import Summary
 from emt.report.window import Window
 from emt.simulation.angles import Measured
 from emt.simulation.assumptions import synchronous_machines
-from emt.simulation.batch import Outcome
+from emt.simulation.outcome import Outcome
 from emt.standards.iec60909.fault import FaultDetail
 from emt.studies.ct.in_run import CtsInRun
 from emt.studies.faults import simulated_fault

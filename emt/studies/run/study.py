@@ -6,8 +6,9 @@ from dataclasses import replace
 from emt.case.grid import chosen_fault
 from emt.case.model import Case
 from emt.errors import InputError
-from emt.simulation.batch import Outcome, simulate_job
+from emt.simulation.batch import simulate_job
 from emt.simulation.job import Job, effects_of
+from emt.simulation.outcome import Outcome
 from emt.studies.prepare import require_case
 from emt.studies.ranges.fault import fault_range
 from emt.studies.run.extremes import shaft_speeds

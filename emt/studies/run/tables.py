@@ -6,8 +6,8 @@ from typing import Any, Final
 from emt.case.grid import Grid
 from emt.report.summary import Summary
 from emt.report.table import Cell, Table, listed
-from emt.simulation.batch import Outcome
 from emt.simulation.job import Job
+from emt.simulation.outcome import Outcome
 from emt.studies.ct.tables import saturation_sentences, sizing_table
 from emt.studies.faults import fault_place, fault_settings, fault_text
 from emt.studies.ranges.fault import FaultRange

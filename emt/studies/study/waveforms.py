@@ -9,8 +9,9 @@ from emt.case.grid import Grid
 from emt.case.tables import Fault, FaultType
 from emt.errors import InputError
 from emt.notes import Note, warning
-from emt.simulation.batch import Outcome, simulate_job
+from emt.simulation.batch import simulate_job
 from emt.simulation.job import Job
+from emt.simulation.outcome import Outcome
 from emt.standards.iec60909.study import Study
 from emt.studies.check.simulated import with_closed
 from emt.studies.check.voltage import HighestVoltage

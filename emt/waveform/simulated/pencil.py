@@ -34,15 +34,7 @@ class Pencil:
     """
 
     def __init__(self, points: Real, filter: Filter, frequency_hz: float, probes_s: Real) -> None:
-        (rows, count), flat = points.shape, points.ravel()
-        vectors = max(count, 2 * WIDEST_PENCIL + rows)
-        room = Room(
-            vectors=np.empty(max(WIDEST_PENCIL * rows, 2 * WIDEST_PENCIL + rows) * count),
-            squares=np.empty(vectors),
-            order=np.empty(vectors, np.int64),
-            sizes=np.empty(vectors + 1),
-            factors=np.empty(max(rows, 2 * WIDEST_PENCIL) * vectors),
-        )
+        rows, flat, room = len(points), points.ravel(), _room(*points.shape)
         self._room, shape = packed(room), np.empty(2, np.int64)
         find_subspace(flat, rows, self._room, shape)
         width, rank = shape.tolist()
@@ -90,6 +82,19 @@ class Pencil:
     def trial(self, index: int) -> Trial:
         by_trial = self._kinds, self._poles, self._gains, self._amplitudes, self.errors
         return Trial(*(values[index] for values in by_trial))
+
+
+def _room(rows: int, count: int) -> Room:
+    """For the points' columns, for their Hankel matrix, and for two shapes a mode with the rows."""
+    shapes = 2 * WIDEST_PENCIL
+    vectors = max(count, shapes + rows)
+    return Room(
+        vectors=np.empty(max(WIDEST_PENCIL * rows, shapes + rows) * count),
+        squares=np.empty(vectors),
+        order=np.empty(vectors, np.int64),
+        sizes=np.empty(vectors + 1),
+        factors=np.empty(max(rows, shapes) * vectors),
+    )
 
 
 def _ranks(weights: Real, width: int) -> tuple[list[int], bool]:
