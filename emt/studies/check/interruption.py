@@ -172,7 +172,7 @@ def _interruption(
         loop = simulated_loop(vector_ka, opening.step_s, hertz, rated["end_s"] or 0.0)
         if (loop["end_s"] or math.inf) <= end_s:
             break
-    time_s = np.arange(len(vector_ka)) * opening.step_s
+    time_s = np.arange(len(vector_ka), dtype=np.float64) * opening.step_s
     runs = np.array([[vector_ka.real], [vector_ka.imag]])
     found = characterise_runs(time_s, runs, hertz, parting_s, time_s[-1], fitted=False)
     ip_ka, (idc_ka, ib_ka) = found.worst.ip, found.breaking(parting_s) or (None, None)

@@ -57,7 +57,7 @@ def simulated_loop(vector_ka: Complex, step_s: float, frequency_hz: float, end_s
         return {"peak_ka": peak_ka, "length_s": None, "end_s": None, "dc_percent": None}
     start_s = _zero(wave, first) * step_s if len(before) else 0.0
     zero_s = _zero(wave, last - 1) * step_s
-    time_s = np.arange(len(wave)) * step_s
+    time_s = np.arange(len(wave), dtype=np.float64) * step_s
     found = characterise_runs(time_s, wave[None, None], frequency_hz, 0, time_s[-1], fitted=False)
     idc_ka, ib_ka = found.breaking(zero_s) or (0.0, 0.0)
     share = 100 * idc_ka / (math.sqrt(2) * ib_ka) if ib_ka else None
