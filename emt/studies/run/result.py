@@ -1,6 +1,6 @@
 """The result of `emt run`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -57,6 +57,10 @@ _NOT_RUN_UP = warning("no-run-up-time", "has not reached a steady speed, so it h
 _NO_FAULT = information("no-fault-at-start", "there is no fault at t = 0, so there is no Ik''")
 
 
+def _copies(waves: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {name: rows.copy() for name, rows in waves.items()}
+
+
 class RunResult(Result[RunData]):
     """Waveforms as numpy arrays, and characteristic values as in the JSON output.
 
@@ -80,10 +84,11 @@ class RunResult(Result[RunData]):
     ) -> None:
         assert outcome.waveforms is not None
         self._outcome, self._standard, self._waveforms = outcome, standard, outcome.waveforms
-        self.time_s = outcome.waveforms.time_s
-        self.voltages_kv = outcome.waveforms.voltages_kv
-        self.speeds_rpm = outcome.waveforms.speeds_rpm
-        self.torques_knm = outcome.waveforms.torques_knm
+        # Copies, since a user may change them before the values are extracted from the samples.
+        self.time_s = outcome.waveforms.time_s.copy()
+        self.voltages_kv = _copies(outcome.waveforms.voltages_kv)
+        self.speeds_rpm = _copies(outcome.waveforms.speeds_rpm)
+        self.torques_knm = _copies(outcome.waveforms.torques_knm)
         self.angle_deg = outcome.angle_deg
         self._cts = CtsInRun(outcome.job, outcome.angle_deg)
         self.cts, self.secondary_a = self._cts.values, self._cts.secondary_a
@@ -99,7 +104,7 @@ class RunResult(Result[RunData]):
 
     @cached_property
     def currents_ka(self) -> dict[str, np.ndarray]:
-        return dict(self._waveforms.currents_ka)
+        return _copies(self._waveforms.currents_ka)
 
     # The sources' currents take most of the extraction's time, so they wait until they are read.
     @cached_property
@@ -134,8 +139,7 @@ class RunResult(Result[RunData]):
         outcome, found = self._outcome, self._range
         _ = self._recorded, self._verification  # each adds its statements
         self._note_beating()
-        for id in self.speeds_rpm:
-            shaft = self._extremes["shafts"][id]
+        for id, shaft in self._extremes["shafts"].items():
             if shaft["start_rpm"] == 0 and shaft["run_up_s"] is None:
                 self._statements.append((id, _NOT_RUN_UP))
         if not outcome.measured:
@@ -160,7 +164,8 @@ class RunResult(Result[RunData]):
 
     def _simulated(self, name: str) -> SimulatedCurrent:
         measured, job = self._outcome.measured[name], self._outcome.job
-        after = self._waveforms.currents_ka[name][:, np.searchsorted(self.time_s, 0, "right") :]
+        waves = self._waveforms
+        after = waves.currents_ka[name][:, np.searchsorted(waves.time_s, 0, "right") :]
         cycle = round(1 / (job.case.frequency_hz * job.step))
         phases: dict[str, PhaseValues] = {
             letter: {
@@ -255,7 +260,7 @@ class RunResult(Result[RunData]):
             "fault": simulated_fault(job.fault, self.angle_deg) if job.fault else None,
             "assume": "operating" if job.effects else "iec",
             "step_s": job.step,
-            "duration_s": float(self.time_s[-1]),
+            "duration_s": float(self._waveforms.time_s[-1]),
             "tmin_s": job.case.iec.tmin_s,
             "tk_s": job.case.iec.tk_s,
             "simulated": self.simulated,
@@ -292,7 +297,7 @@ class RunResult(Result[RunData]):
     def _figure_within(self, window: Window | None) -> "Figure":
         from emt.studies.run.plot import run_figure
 
-        window = window and window.within(self.time_s)
+        window = window and window.within(self._waveforms.time_s)
         parts = self._outcome, self.to_dict(), self._text.title, self._range, self._cts
         return run_figure(*parts, window)
 

@@ -121,10 +121,13 @@ def test_running_out_of_memory_is_one_line(monkeypatch, capsys):
     assert "not enough memory" in line
 
 
-def test_changing_the_waveforms_of_a_result_leaves_its_values_alone():
-    case = emt.load("mv-motors")
-    result, untouched = (emt.simulate(case, duration_s=0.2) for _ in range(2))
-    for current in result.currents_ka.values():
-        current *= 1000
+@pytest.mark.parametrize("fault", [{}, {"angle_deg": 10}, {"fault": "2ph"}])
+def test_changing_the_waveforms_of_a_result_leaves_its_values_alone(fault):
+    case, options = emt.load("mv-motors"), {"duration_s": 0.2, "record": "motor.M1", **fault}
+    result, untouched = (emt.simulate(case, **options) for _ in range(2))
+    result.time_s *= 1000
+    for waves in (result.currents_ka, result.voltages_kv, result.speeds_rpm):
+        for rows in waves.values():
+            rows *= 1000
     assert np.array_equal(result.currents_ka["fault"], 1000 * untouched.currents_ka["fault"])
     assert result.to_dict() == untouched.to_dict()
