@@ -21,8 +21,13 @@ from emt.notes import Note, grouped, warning
 
 UNCANCELLED_PHASE_SHIFT = "uncancelled-phase-shift"
 
-# A fault at the very end of a line lies this far inside it, so that both ends still see it.
-_END_MARGIN = 1e-7
+
+def end_margin_km(length_km: float) -> float:
+    """A fault at the very end of a line lies this far inside it, so that both ends still see it.
+
+    Beside a piece of much less than 0.1 mm, rounding would lose a short line's capacitance.
+    """
+    return min(1e-7 * max(length_km, 1.0), 1e-3 * length_km)
 
 
 @dataclass(frozen=True)
@@ -147,12 +152,12 @@ class Grid:
     def _cut(self, id: str, buses: dict[float, str]) -> tuple["Grid", list[str]]:
         """Of several parallel circuits, one is faulted and the others stay whole."""
         line: Any = self.devices[id]
-        marks = sorted(buses)
-        inside = [min(max(mark, _END_MARGIN), 1 - _END_MARGIN) for mark in marks]
+        marks, margin = sorted(buses), end_margin_km(line.length_km) / line.length_km
+        inside = [min(max(mark, margin), 1 - margin) for mark in marks]
         points = [line.from_bus, *(buses[mark] for mark in marks), line.to_bus]
         parts = []
         for index, (start, end) in enumerate(zip([0.0, *inside], [*inside, 1.0], strict=True)):
-            share = max(end - start, _END_MARGIN)
+            share = max(end - start, margin)
             changes = {
                 "id": f"{id} beyond {points[index]}" if index else id,
                 "from_bus": points[index],

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from emt.case.grid import end_margin_km
 from emt.notes import Note, grouped, warning
 from emt.simulation.model import Model, Site
 
@@ -52,7 +53,7 @@ def _faulted_nodes(model: Model, site: Site) -> set[int]:
     ties = [set(tie) for tie in model.system.circuit.ties]
     for ids in model.line_parts.values():
         parts: list[Any] = [model.grid.devices[id] for id in ids]
-        shortest_km = 1e-6 * sum(part.length_km for part in parts)
+        shortest_km = 10 * end_margin_km(sum(part.length_km for part in parts))
         ties += [{model.terminals[b] for b in p.buses} for p in parts if p.length_km < shortest_km]
     reached = {model.terminals[site.bus]}
     while joined := {end for tie in ties if reached & tie for end in tie} - reached:

@@ -18,7 +18,7 @@ import numpy as np
 from scipy.sparse.linalg import splu
 
 from emt.standards.iec60909.rules import Array
-from emt.standards.iec60909.sequence_network import SequenceNetwork
+from emt.standards.iec60909.sequence_network import SequenceNetwork, refusing_resonance
 
 # The spans around these times reach from 0.1 to 3.25 cycles. The first peak is usually the highest,
 # but not where two DC parts of opposite sign decay at different rates.
@@ -75,7 +75,8 @@ class SolvedOnContour:
     def __init__(self, network: SequenceNetwork, scales: Array, held: Array) -> None:
         self._network, self._admittances = network, network.admittances(scales)
         # With so few entries in a column, supernodes and panels only cost time and memory.
-        self._factors = splu(network.matrix(self._admittances, held), relax=1, panel_size=1)
+        with refusing_resonance():
+            self._factors = splu(network.matrix(self._admittances, held), relax=1, panel_size=1)
 
     def drawn(self, nodes: Array, fault_of_node: Array) -> tuple[Array, Array]:
         """By point: the impedance at each node, and the currents by end when 1 kA leaves there."""

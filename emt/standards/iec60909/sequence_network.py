@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache, partial
 from itertools import combinations
 from typing import NamedTuple
@@ -199,6 +200,17 @@ def _edge_ends(topology: Topology, owners: list[str], buses: Array) -> Array:
     return np.array(indices, np.int64).reshape(-1, 2)
 
 
+@contextmanager
+def refusing_resonance() -> Iterator[None]:
+    try:
+        yield
+    except RuntimeError:  # SuperLU's, for a singular matrix
+        raise InputError(
+            "the network is at exact resonance with no resistance to limit it; give its "
+            "coils, capacitors or lines their losses"
+        ) from None
+
+
 class Solved:
     """A network factorised at one frequency. Voltages and injected currents are by node."""
 
@@ -218,13 +230,8 @@ class Solved:
             self._ties[self.island[held]] = held
         self.held = self._ties[self.floating[self._ties]]
         matrix = network.matrix(self._admittances, self.held)
-        try:
+        with refusing_resonance():
             self._inverse = Inverse(matrix)
-        except RuntimeError:
-            raise InputError(
-                "the network is at exact resonance with no resistance to limit it; give its "
-                "coils, capacitors or lines their losses"
-            ) from None
 
     def impedances(self, nodes: Array) -> Array:
         """Seen from each node; infinite where there is no path to earth."""

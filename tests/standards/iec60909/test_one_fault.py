@@ -127,3 +127,20 @@ def test_a_generator_breaker_leaves_the_unit_whole():
     # IEC TR 60909-4
     assert buses["B4"]["ikss_ka"] == pytest.approx(16.2277, abs=1e-4)
     assert buses["G1_breaker"]["ikss_ka"] == pytest.approx(52.4438, abs=1e-4)
+
+
+@pytest.mark.parametrize("length_km", [0.005, 0.01, 0.02, 0.05])
+def test_an_earth_fault_at_the_end_of_a_short_unearthed_cable(length_km):
+    """Its current is the capacitive one, √3·c·Un·ω·C0."""
+    cable = {"r_ohm_per_km": 0.07, "x_ohm_per_km": 0.25, "r0_ohm_per_km": 0.14}
+    cable |= {"x0_ohm_per_km": 0.65, "c_nf_per_km": 200, "c0_nf_per_km": 200}
+    generator = {"ur_kv": 0.42, "sr_mva": 0.25, "cos_phi": 0.8, "xdss_pu": 0.15}
+    case = emt.Case(
+        frequency_hz=50,
+        bus={"A": {"un_kv": 0.4}, "B": {"un_kv": 0.4}},
+        generator={"G": {"bus": "B", **generator}},
+        line={"L": {"from_bus": "A", "to_bus": "B", "length_km": length_km, **cable}},
+    )
+    (found,) = emt.iec60909(case, fault="1ph", line="L", position=1).to_dict()["buses"].values()
+    expected_ka = 3**0.5 * 1.1 * 0.4 * 100 * np.pi * 200e-9 * length_km
+    assert found["ikss_ka"] == pytest.approx(expected_ka, rel=0.01)
