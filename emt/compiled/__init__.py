@@ -1,7 +1,7 @@
 """How kernels are compiled and cached. Importing this does not import numba.
 
-`standalone` is for what every run needs: it compiles fast, and runs from its cache without numba.
-`entry` is numba's ordinary way, for a kernel that needs numpy or returns a value.
+`standalone` is for the time loop and the extraction: it compiles fast, and runs from its cache
+without numba. `entry` is numba's ordinary way, for a kernel that needs numpy or returns a value.
 """
 
 from collections.abc import Callable

@@ -21,7 +21,7 @@ SYMBOL = "run_kernel"  # the function in the machine code that takes the table
 # int, float, NoneType, Lanes, an array's dtype, or a bundle's class followed by its fields' kinds
 Kind = Any
 _Bundle = TypeVar("_Bundle", bound=tuple[Any, ...])
-_INTEGERS = int, np.integer
+_INTEGERS, _FLOATS = (int, np.integer), (float, np.floating)
 
 
 def packed(bundle: _Bundle) -> _Bundle:
@@ -54,7 +54,7 @@ def flatten(value: Any, words: list[int]) -> Kind:
     if isinstance(value, Lanes):
         words += value.array.ctypes.data, len(value.array)
         return Lanes
-    if isinstance(value, float):
+    if isinstance(value, _FLOATS):
         words += struct.unpack("q", struct.pack("d", value))
         return float
     if value is None:

@@ -18,6 +18,8 @@ _GAPS = (
     "tk-not-reached",
     "no-envelope",
 )
+# Of the peak. Each hides other weak modes, so together they show what the choice of modes decides.
+_DISTURBANCES = (1e-8, 1e-7, 1e-6, 1e-5, 1e-4)
 
 
 def from_modes(
@@ -25,8 +27,8 @@ def from_modes(
 ) -> tuple[list[Estimate], list[Note]]:
     """The extraction that a run uses, for noise-free samples from the fault at time 0 onward.
 
-    Its uncertainty is how far the values move when the samples are disturbed by as much as
-    their rounding, together with the fit's residual.
+    Its uncertainty is how far the values move when the samples are disturbed by their
+    rounding or a little more, together with the fit's residual.
     """
     from scipy.interpolate import CubicSpline
 
@@ -35,8 +37,8 @@ def from_modes(
     signals = np.array([CubicSpline(trace.time, trace.values)(time) for trace in traces])
     time_s, tmin_s = time / frequency_hz, tmin / frequency_hz
     found = characterise(time_s, signals, frequency_hz, tmin_s, time_s[-1], span="fit")
-    rounding = np.array([[max(trace.noise, 1e-9 * trace.peak)] for trace in traces])
-    dither = np.random.default_rng(0).normal(size=(4, *signals.shape)) * rounding
+    sizes = np.array([[[max(t.noise, share * t.peak)] for t in traces] for share in _DISTURBANCES])
+    dither = np.random.default_rng(0).normal(size=(len(sizes), *signals.shape)) * sizes
     others = [characterise(time_s, signals + d, frequency_hz, tmin_s, time_s[-1]) for d in dither]
 
     def curves(channel: int, cycles: Real) -> tuple[Real, Real]:

@@ -131,3 +131,15 @@ def test_a_fitted_value_that_the_samples_contradict_is_replaced(tmp_path, monkey
     assert result.channels["IA"].ikss_ka == pytest.approx(10, rel=0.02)
     assert "ikss_ka" not in result.channels["IA"].uncertainty
     assert ("ikss-measured", "warning") in [(note.code, note.severity) for note in result.remarks]
+
+
+def test_a_slowing_motors_x_r_is_as_uncertain_as_its_fit(tmp_path):
+    """The step changes the current by far less than the fit's choice of modes changes X/R."""
+    found = []
+    for step_s in (50e-6, 40e-6):
+        run = emt.simulate(emt.load("mv-motors"), angle_deg=30, duration_s=0.3, step_s=step_s)
+        run.save(tmp_path / "a.npz")
+        found.append(emt.analyse(tmp_path / "a.npz", frequency_hz=np.float32(50)).channels)
+    for name in ("fault.ia", "fault.ib", "motor.M1.ia", "motor.M1.ib"):
+        one, other = (channels[name] for channels in found)
+        assert abs(one.x_r - other.x_r) < one.uncertainty["x_r"]
