@@ -42,7 +42,7 @@ class InductionMotor:
 
     def impedance(self, slip: Any, voltage: float = 0.0) -> Any:
         """Z(s) = Rs + jω·L(j·s·ω), in ohms, at the slip s. It saturates if a voltage is given."""
-        inductance = self.machine.d.inductance(1j * warped(slip * self.omega, self.step))
+        inductance = self.machine.d.inductance(1j * self.slip_frequency(slip))
         if self._saturates and voltage:
             return saturated_impedance(self.machine, voltage, self._stator_omega, inductance)
         return self.machine.resistance + 1j * self._stator_omega * inductance
@@ -87,7 +87,7 @@ class InductionMotor:
         guess = self._last.slip + self._last.slip_slope * (1 - self._last.voltage / voltage)
         if not abs(old) < self._sign * guess < abs(new):
             guess = new - at_new * (new - old) / (at_new - at_old)
-        while at_new:
+        while abs(at_new) > 0:
             value = float(self._surplus(guess, voltage)[0])
             if (left := value / at_new) < 0:
                 old, at_old = new, at_new

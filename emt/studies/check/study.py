@@ -143,7 +143,7 @@ def check_equipment(
         ranges, range_notes = duty_ranges(quiet, rated, by_standard, simulated.loadings)
         of_runs = simulated.supply(()).without_own_warnings([*simulated.notes, *clearings.notes])
         notes += [*notes_of_many(of_runs), *range_notes]
-        for element in simulated.failed:
+        for element in filter(simulated.failed.__contains__, rated):
             gaps.setdefault(element, []).append("simulation")
     rows = {
         element: judged(

@@ -56,6 +56,7 @@ def generator_decay(extraction: Extraction) -> GeneratorDecay:
     x, error, spread = _best_fit(curves)
     values = [*(curves.initial * x[:3]), *np.exp(x[3:5])]
     known = spread < TOLERANCE * np.append(x[:3], [1, 1])
+    known[2] &= known[4]  # only the end of the transient shows the steady current
     loaded = x[0] < 0.995
     if loaded and curves.time_s[-1] < SHORTEST_LOADED_RUN_S:
         known[:] = False  # until the q axis's transient is over, it can pass for the d axis's

@@ -17,6 +17,7 @@ from references.fault_waveforms import (
     times,
 )
 
+import emt
 from emt.waveform.simulated.characteristics import characterise
 from emt.waveform.simulated.generator import generator_decay
 from emt.waveform.simulated.notes import is_approximate
@@ -195,6 +196,13 @@ def test_a_short_run_gives_none_and_not_a_guess(power, duration):
     assert found.steady is None and any("No " in note.text for note in found.notes)
     for value, exact in zip(astuple(found)[:6], machine.data_sheet(), strict=True):
         assert value is None or value == pytest.approx(exact, rel=0.03)
+
+
+def test_no_steady_current_without_the_transient_time_constant():
+    case = emt.load("generator-555").changed({"frequency_hz": 16.7})
+    run = emt.simulate(case, step_s=2e-5, duration_s=0.13)
+    decay = run.contributions["generator.G1"]["simulated"]["decay"]
+    assert decay["tds_s"] is None and decay["steady_ka"] is None
 
 
 def test_a_current_without_decay_has_no_time_constants():

@@ -18,6 +18,8 @@ UNUSED, DC, AC, RINGING, OTHER = range(5)
 # Bands of the s-plane, in multiples of the network's angular frequency.
 SLOWEST_AC, DC_AC_BORDER, HIGHEST_AC = 0.12, 0.5, 1.5
 FASTEST_AC_DECAY = 1.6
+_SMALLEST_ROOT = 1e-12
+_MOST_GROWTH = 20  # the logarithm of a mode's last point over its first
 _COINCIDING = 1e-12  # of a shape, once the others are taken away
 
 
@@ -48,10 +50,10 @@ def fit_amplitudes(trials: Trials, room: Room, trial: int, roots: int) -> None:
     modes = shapes = 0
     for root in range(roots):
         z = complex(trials.roots[root], trials.roots[WIDEST_PENCIL + root])
-        decay = -0.5 * math.log(z.real * z.real + z.imag * z.imag)
-        if z.imag >= 0 and decay * count > -20:
-            if decay > 27:
-                z, decay = complex(math.exp(-27.0), 0.0), 27.0
+        if z.imag >= 0 and abs(z.real) + z.imag < _SMALLEST_ROOT:
+            z = complex(_SMALLEST_ROOT, 0.0)
+        decay = -0.5 * math.log(z.real * z.real + z.imag * z.imag + 1e-300)
+        if z.imag >= 0 and decay * count > -_MOST_GROWTH:
             step_s = trials.filter.stride * trials.filter.sample_s
             pole = complex(-decay / step_s, math.atan2(abs(z.imag), z.real) / step_s)
             trials.poles[first + modes] = pole
