@@ -12,8 +12,7 @@ from emt.simulation.model import Model
 from emt.simulation.outcome import Outcome, work_on
 from emt.solver.runners import Fetch, Runner, Waiting
 
-# A fault's poles slow the other runs of its model, and a job holds its samples until it is done.
-_JOBS_A_MODEL = _JOBS_UNDER_WAY = 8
+_JOBS_A_MODEL = 8  # each fault's poles slow the other runs of its model
 
 
 def simulate_job(job: Job, meanwhile: Callable[[], object] | None = None) -> Outcome:
@@ -22,7 +21,7 @@ def simulate_job(job: Job, meanwhile: Callable[[], object] | None = None) -> Out
     `meanwhile` is called while the first runs go on.
     """
     with Runner() as runner:
-        ((_, outcome),) = outcomes_as_done([job], runner, meanwhile)
+        ((_, outcome),) = outcomes_as_done([job], runner, 1, meanwhile)
     if isinstance(outcome, InputError):
         raise outcome
     return outcome
@@ -31,16 +30,20 @@ def simulate_job(job: Job, meanwhile: Callable[[], object] | None = None) -> Out
 def simulate_jobs(jobs: Sequence[Job]) -> list[Outcome | InputError]:
     """In vector lanes, in the caller's thread."""
     with Runner(threads=False, lanes=True) as runner:
-        outcomes = dict(outcomes_as_done(jobs, runner))
+        outcomes = dict(outcomes_as_done(jobs, runner, len(jobs)))
     return [outcomes[index] for index in range(len(jobs))]
 
 
 def outcomes_as_done(
-    jobs: Sequence[Job], runner: Runner, meanwhile: Callable[[], object] | None = None
+    jobs: Sequence[Job],
+    runner: Runner,
+    most_waiting: int,
+    meanwhile: Callable[[], object] | None = None,
 ) -> Iterator[tuple[int, Outcome | InputError]]:
     """Each with its job's index. A job that fails gives its error, and leaves the others alone.
 
-    Jobs of the same Case object share models. The order depends on the jobs alone.
+    Jobs of the same Case object share models. The order depends on the jobs alone. A job holds
+    its samples until it is done, so no model is begun while more than `most_waiting` are not.
     """
     groups: dict[Any, list[int]] = defaultdict(list)
     for index, job in enumerate(jobs):
@@ -64,7 +67,7 @@ def outcomes_as_done(
             yield index, error
 
     while pending or running:
-        if pending and len(running) <= _JOBS_UNDER_WAY:
+        if pending and len(running) <= most_waiting:
             members = pending.popleft()
             try:
                 model = Model([jobs[index] for index in members])

@@ -24,6 +24,7 @@ from emt.waveform.simulated.characteristics import Extraction
 
 # An unbalanced fault needs a search over the inception angle, and a dozen times the work.
 _CLOSE_SHARE = 0.8
+_JOBS_WAITING = 4
 _FEWEST_CYCLES = 10
 
 
@@ -133,7 +134,9 @@ class SimulatedDuties:
         readings = self._readings({trial: readers[trial] for trial in trials})
         by_reading: list[tuple[list[Note], list[Statement]]] = [([], [])] * len(readings)
         with Runner(lanes=True) as runner:
-            outcomes = outcomes_as_done([reading.job for reading in readings], runner)
+            outcomes = outcomes_as_done(
+                [reading.job for reading in readings], runner, _JOBS_WAITING
+            )
             for count, (index, outcome) in enumerate(outcomes, 1):
                 by_reading[index] = self._read(readings[index], outcome)
                 advance(count / len(readings))
