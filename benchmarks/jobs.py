@@ -40,13 +40,19 @@ def measured(name: str, tree: Path) -> Measurement:
     return Measurement(*json.loads(done.stdout))
 
 
-def medians(name: str, trees: tuple[Path, Path], rounds: int) -> list[Measurement]:
-    """The trees take turns, since a shared machine's speed drifts."""
-    by_round = [[measured(name, tree) for tree in trees] for _ in range(rounds)]
-    return [
-        Measurement(median(m.wall_s for m in own), median(m.cpu_s for m in own), own[0].figures)
-        for own in zip(*by_round, strict=True)
-    ]
+def medians(names: list[str], release: Path, rounds: int) -> dict[str, list[Measurement]]:
+    """Of the release and of this tree. All take turns, since a shared machine's speed drifts."""
+    found: dict[str, list[list[Measurement]]] = {name: [] for name in names}
+    for count in range(1, rounds + 1):
+        for name in names:
+            found[name].append([measured(name, tree) for tree in (release, HERE.parent)])
+            print(f"{name}: round {count} done", file=sys.stderr)
+
+    def middle(own: tuple[Measurement, ...]) -> Measurement:
+        walls, cpus, figures = zip(*own, strict=True)
+        return Measurement(median(walls), median(cpus), figures[0])
+
+    return {name: list(map(middle, zip(*pairs, strict=True))) for name, pairs in found.items()}
 
 
 def difference_percent(old: dict[str, float], new: dict[str, float]) -> float:
@@ -58,16 +64,14 @@ def difference_percent(old: dict[str, float], new: dict[str, float]) -> float:
 
 def compare(names: list[str], release: Path, rounds: int) -> bool:
     times, agreements = [], []
-    for name in names:
+    for name, (old, new) in medians(names, release, rounds).items():
         row = ROWS[name]
-        old, new = medians(name, (release, HERE.parent), rounds)
         wall, cpu = (old.wall_s, new.wall_s), (old.cpu_s, new.cpu_s)
         times.append([name, *wall, wall[0] / wall[1], *cpu, cpu[0] / cpu[1], row.aim])
         apart = difference_percent(old.figures, new.figures)
         agreements.append(
             [name, row.what, apart, row.allowed_percent, apart <= row.allowed_percent]
         )
-        print(f"{name}: done", file=sys.stderr)
     by_name = {row[0]: row for row in times}
     columns = [
         "row",

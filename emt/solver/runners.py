@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Generator, Sequence
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from types import TracebackType
 from typing import Self, TypeVar
 
@@ -14,7 +14,7 @@ Fetch = Callable[[], list[Trace]]  # raises the InputError of a run that failed
 _Result = TypeVar("_Result")
 Waiting = Generator[Fetch, list[Trace], _Result]  # work that pauses for the runs that it starts
 _Places = dict[int, tuple[Batch, int]]  # of the runs of one start
-_MOST_THREADS = 8
+_MOST_CORES = 8
 
 
 class Runner:
@@ -28,7 +28,7 @@ class Runner:
         self._has_threads, self._has_lanes = threads, lanes
         self._gathered: list[tuple[Run, _Places, int]] = []
         self._waiting: SimpleQueue[Batch | None] = SimpleQueue()  # None ends a thread
-        self._threads, self._most_threads = 0, min(usable_cores(), _MOST_THREADS)
+        self._threads, self._most_threads = 0, max(1, min(usable_cores(), _MOST_CORES) - 1)
         self._stop = threading.Event()
 
     def __enter__(self) -> Self:
@@ -49,8 +49,7 @@ class Runner:
             if len(places) < len(runs):
                 self._flush()
             for batch, _ in places.values():
-                while not batch.is_done.wait(0.1):  # on Windows, a wait is deaf to Ctrl-C
-                    pass
+                self._work_until_done(batch)
             return [batch.trace(lane) for batch, lane in map(places.__getitem__, range(len(runs)))]
 
         return fetch
@@ -76,6 +75,17 @@ class Runner:
                 self._threads += 1
                 # After Ctrl-C the process must not wait for a thread that is compiling.
                 threading.Thread(target=self._work, daemon=True).start()
+
+    def _work_until_done(self, wanted: Batch) -> None:
+        """The caller has a core to itself, so it takes runs too while it has to wait."""
+        while not wanted.is_done.is_set():
+            try:
+                batch = self._waiting.get_nowait()
+            except Empty:
+                wanted.is_done.wait(0.1)  # on Windows, a longer wait is deaf to Ctrl-C
+            else:
+                assert batch is not None
+                batch.advance()
 
     def _work(self) -> None:
         for batch in iter(self._waiting.get, None):
