@@ -126,6 +126,10 @@ class RunResult(Result[RunData]):
         ]
 
     @cached_property
+    def _grid(self) -> Grid:
+        return Grid.of(self._outcome.job.case)
+
+    @cached_property
     def _recorded(self) -> dict[str, ElementCurrent]:
         listed = {"fault", *self.contributions}
         return {id: self._pair(id) for id in self._outcome.measured if id not in listed}
@@ -179,7 +183,7 @@ class RunResult(Result[RunData]):
         delay_s = measured.worst.delayed_zero_s
         if delay_s is not None and all(n.code != ZEROS_NOT_RETURNED for n in measured.notes):
             text = f"current zeros are delayed for {delay_s * 1e3:.0f} ms"
-            device = Grid.of(job.case).devices.get(name)
+            device = self._grid.devices.get(name)
             if not (device and device.follows_grid):  # its zeros depend on its maker's controls
                 # That a motor's AC part dies away before its DC part is usual.
                 kind = information if device and device.is_consumer else warning
@@ -209,7 +213,7 @@ class RunResult(Result[RunData]):
         if job.fault is None or job.fault.type != "3ph" or "generators" not in job.effects:
             return
         # Behind an impedance they would be the circuit's constants, and not the machine's.
-        machines = synchronous_machines(Grid.of(job.case).devices.values())
+        machines = synchronous_machines(self._grid.devices.values())
         at_the_fault = {machine.id for machine in machines if machine.bus == self._outcome.bus}
         for id, values in contributions.items():
             if id in at_the_fault:

@@ -65,7 +65,8 @@ class _Ridge:
         # After this transformation the cost is a plain sum of squares.
         self._whiten = np.linalg.inv(np.linalg.cholesky(covariance))
         self._currents = self._whiten @ currents
-        axes, self._triangles = np.linalg.qr(self._currents)
+        axes, triangles = np.linalg.qr(self._currents)
+        self._from_axes = np.linalg.inv(triangles)
         self._onto_axes = axes.conj().transpose(0, 2, 1).copy()
 
     def solve(self, points: np.ndarray) -> tuple[np.ndarray, int, np.ndarray]:
@@ -73,7 +74,7 @@ class _Ridge:
         white = self._whiten @ points
         parts = self._onto_axes @ white  # each product is too small to wake BLAS's threads
         best = int((abs(parts) ** 2).sum(axis=(1, 2)).argmax())
-        size = np.linalg.solve(self._triangles[best], parts[best])
+        size = self._from_axes[best] @ parts[best]
         rest = white - self._currents[best] @ size
         if NETWORK_GAIN * np.vdot(rest, rest).real > np.vdot(white, white).real:
             rest, size = white, 0 * size
