@@ -73,6 +73,10 @@ def chromium():
         browser.close()
 
 
+def _selector(id):
+    return f"g[data-id={json.dumps(id, ensure_ascii=False)}]"
+
+
 class User:
     """Each step waits for what it needs, and `errors` has what the page's console reported."""
 
@@ -105,16 +109,20 @@ class User:
         self.page.keyboard.press("Enter")
 
     def element(self, id):
-        return self.page.locator(f"g[data-id={json.dumps(id, ensure_ascii=False)}]")
+        return self.page.locator(_selector(id))
 
-    def point(self, id, part, along=(0.5, 0.5)):
-        """Where on the screen a part of an element lies, once the diagram has come to rest."""
-        shape = self.element(id).locator(f"[data-part={part}]")
-        expect(shape).to_be_attached()
+    def box(self, selector):
+        """Found and measured in one go, since an arriving result replaces the diagram's shapes."""
+        expect(self.page.locator(selector)).to_be_attached()
         self.page.evaluate(
             "new Promise(r => requestAnimationFrame(() => requestAnimationFrame(r)))"
         )
-        box = shape.evaluate("shape => shape.getBoundingClientRect().toJSON()")
+        measure = "selector => document.querySelector(selector).getBoundingClientRect().toJSON()"
+        return self.page.evaluate(measure, selector)
+
+    def point(self, id, part, along=(0.5, 0.5)):
+        """Where on the screen a part of an element lies, once the diagram has come to rest."""
+        box = self.box(f"{_selector(id)} [data-part={part}]")
         return box["x"] + along[0] * box["width"], box["y"] + along[1] * box["height"]
 
     def click(self, id, part="label", along=(0.5, 0.5)):

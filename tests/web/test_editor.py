@@ -120,7 +120,7 @@ def test_moving_connecting_switching_and_deleting(user, station):
     page.get_by_label("Add Switch").drag_to(page.locator("#canvas"), target_position=place)
     user.press("Show the whole network")
     user.point("switch.Q1", "symbol")
-    ring = page.locator("[data-key=to_bus]").bounding_box()
+    ring = user.box("[data-key=to_bus]")
     user.drag((ring["x"] + 5, ring["y"] + 5), user.point("bus.Supply", "bar"))
     expect(user.field("to_bus")).to_have_value("Supply")
     user.click("switch.Q1", "symbol")
