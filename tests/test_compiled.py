@@ -1,10 +1,10 @@
 """The cache of compiled kernels, on a small package of its own."""
 
-import os
 import subprocess
 import sys
 
 import pytest
+from support.kernel_package import environment_without_cache, write_package, write_part
 
 KERNEL = """
 from emt.compiled import entry
@@ -15,19 +15,16 @@ def _run(x):
 
 for_floats, for_integers = entry(_run), entry(_run, "integers")
 """
-PART = "from emt.compiled import inner\n\n@inner\ndef scaled(x):\n    return {} * x\n"
 
 
 @pytest.fixture
 def folder(tmp_path):
-    (tmp_path / "kernel.py").write_text(KERNEL)
-    (tmp_path / "part.py").write_text(PART.format(2))
-    return tmp_path
+    return write_package(tmp_path, KERNEL)
 
 
 def start(folder, name="for_floats", argument="1.5", **environment):
     script = f"from kernel import {name} as f; print(f({argument}), len(f.stats.cache_hits))"
-    inherited = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+    inherited = environment_without_cache()
     return subprocess.Popen(
         [sys.executable, "-B", "-c", script],
         cwd=folder,
@@ -46,7 +43,7 @@ def test_two_processes_fill_the_cache_at_once_and_a_changed_callee_empties_it(fo
     assert [answer(process) for process in both] == [["3.0", "0"], ["8", "0"]]
     both = [start(folder), start(folder, "for_integers", "4")]
     assert [answer(process) for process in both] == [["3.0", "1"], ["8", "1"]]
-    (folder / "part.py").write_text(PART.format(3))
+    write_part(folder, 3)
     assert answer(start(folder)) == ["4.5", "0"]
 
 

@@ -1,13 +1,13 @@
 """Standalone kernels: their arguments, and their cache on a small package of its own."""
 
 import math
-import os
 import subprocess
 import sys
 from typing import Any, NamedTuple
 
 import numpy as np
 import pytest
+from support.kernel_package import environment_without_cache, write_package, write_part
 
 import emt
 from emt.compiled import progress, standalone
@@ -27,18 +27,15 @@ x = np.array([1.5])
 scale(x)
 print(x[0], "compiled" if "numba" in sys.modules else "cached")
 """
-PART = "from emt.compiled import inner\n\n@inner\ndef scaled(x):\n    return {} * x\n"
 
 
 @pytest.fixture
 def folder(tmp_path):
-    (tmp_path / "kernel.py").write_text(KERNEL)
-    (tmp_path / "part.py").write_text(PART.format(2))
-    return tmp_path
+    return write_package(tmp_path, KERNEL)
 
 
 def printed(folder, **environment):
-    inherited = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+    inherited = environment_without_cache()
     inherited["XDG_CACHE_HOME"] = str(folder / "home")
     command = [sys.executable, "-B", "kernel.py"]
     return subprocess.check_output(command, cwd=folder, env=inherited | environment, text=True)
@@ -49,7 +46,7 @@ def test_a_damaged_file_and_a_changed_callee_are_compiled_again(folder):
     (stored,) = (folder / "__pycache__").iterdir()
     stored.write_bytes(stored.read_bytes()[:-100])
     assert printed(folder) == "3.0 compiled\n"
-    (folder / "part.py").write_text(PART.format(3))
+    write_part(folder, 3)
     assert printed(folder) == "4.5 compiled\n"
 
 
