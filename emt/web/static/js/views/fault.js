@@ -10,7 +10,7 @@ import { recall, remember } from "../storage.js";
 import { state, update, watch } from "../store.js";
 import { faultControls } from "./fault-controls.js";
 import { dependences, shares, valueTable } from "./fault-figures.js";
-import { emptyState, printedTable, problemList } from "./parts.js";
+import { emptyState, outdatedBar, printedTable, problemList } from "./parts.js";
 import { progress } from "./progress.js";
 import { sliderBar } from "./sliders.js";
 
@@ -126,12 +126,10 @@ export function pinButton() {
 export function faultView() {
   const result = h("div", { class: "fault-result" }, chartPanel(), figurePanel());
   const message = h("div", { class: "scrolls" });
-  const outdated = h(
-    "div",
-    { class: "outdated", role: "status" },
-    icon("triangle-alert"),
+  const outdated = outdatedBar(
     "This is not the result of the case as it stands.",
-    button("Calculate", run, { class: "primary" }),
+    "Calculate",
+    run,
   );
   const view = h(
     "div",

@@ -142,3 +142,13 @@ export function segments(label, choices, onChoice) {
     show,
   };
 }
+
+/** Says that a result is not that of the case as it stands, and offers to `run` it again. */
+export const outdatedBar = (text, action, run) =>
+  h(
+    "div",
+    { class: "outdated", role: "status" },
+    icon("triangle-alert"),
+    text,
+    button(action, run, { class: "primary" }),
+  );

@@ -1,10 +1,10 @@
 // The frame of a study that runs on request. A result for an earlier state of the case says so.
 
 import { calculation, isAnswered } from "../calculations.js";
-import { button, fill, h, icon } from "../dom.js";
+import { fill, h, icon } from "../dom.js";
 import { counted } from "../format.js";
 import { state, watch } from "../store.js";
-import { folded, printedTable, problemList, remarkList } from "./parts.js";
+import { folded, outdatedBar, printedTable, problemList, remarkList } from "./parts.js";
 import { progress } from "./progress.js";
 
 /**
@@ -22,12 +22,10 @@ export function studyView({
   startsItself = () => false,
 }) {
   const content = h("div", { class: "content" });
-  const again = h(
-    "div",
-    { class: "outdated", role: "status" },
-    icon("triangle-alert"),
+  const again = outdatedBar(
     "The case has changed since this was calculated.",
-    button("Calculate again", run, { class: "primary" }),
+    "Calculate again",
+    run,
   );
   const body = h("div", { class: "scrolls" }, content);
 
