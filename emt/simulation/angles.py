@@ -16,7 +16,7 @@ import numpy as np
 from emt.notes import Note
 from emt.simulation.lazy import LazyMapping
 from emt.solver.runs import Trace
-from emt.waveform.inception import run_angles_deg
+from emt.waveform.inception import at_angle, run_angles_deg, weights_at
 from emt.waveform.simulated.characteristics import Characteristics, Extraction
 
 QUANTITIES = ("ikss", "ip", "idc", "ib", "ith")
@@ -109,11 +109,9 @@ def _superposed(traces: Sequence[Trace], angle_deg: float, index: int) -> np.nda
     """Three phases at this angle, from the traces at 0° and 90°, or from a balanced one."""
     angle = math.radians(angle_deg)
     if len(traces) == 2:
-        at_0, at_90 = (_phases(trace, index) for trace in traces)
-        return math.cos(angle) * at_0 + math.sin(angle) * at_90
-    lagging = (angle - 2 * math.pi / 3 * phase for phase in range(3))
-    weights = np.array([(math.cos(own), math.sin(own)) for own in lagging])
-    return weights @ traces[0].samples[2 * index : 2 * index + 2]
+        return at_angle(np.array([_phases(trace, index) for trace in traces]), angle)
+    lagging = angle - 2 * math.pi / 3 * np.arange(3)
+    return weights_at(2, lagging) @ traces[0].samples[2 * index : 2 * index + 2]
 
 
 def by_interpolation(

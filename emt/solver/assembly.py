@@ -39,6 +39,10 @@ def indices(values: Any) -> np.ndarray:
     return np.array(values, dtype=np.uint32)
 
 
+def floats(values: Any) -> np.ndarray:
+    return np.array(values, dtype=float)
+
+
 def as_rows(matrix: sparse.csr_array, position: np.ndarray) -> Rows:
     return Rows(indices(matrix.indptr), indices(position[matrix.indices]), matrix.data.copy())
 
@@ -90,18 +94,18 @@ def assemble(circuit: Circuit, table: BranchTable, step: float) -> Assembly:
     matrix = _matrix(pattern, stamps, unit_slots)
 
     per_unit = ((resistance + 2 * inductance / step) * unit)[conducts & (capacitance == 0)]
-    typical = _median(per_unit) if len(per_unit) else 1e-6
+    typical = float(np.median(per_unit)) if len(per_unit) else 1e-6
     pole_unit = _unit_conductances(through, nominal)
     poles = Poles(
         rows=as_rows(through, position),
         unknown=indices(position[nodes:]),
         with_voltage=indices([k for k, pole in enumerate(circuit.poles) if _has_voltage(pole)]),
-        resistance=np.array([pole.resistance for pole in circuit.poles], dtype=float),
-        inductance=np.array([pole.inductance for pole in circuit.poles], dtype=float),
+        resistance=floats([pole.resistance for pole in circuit.poles]),
+        inductance=floats([pole.inductance for pole in circuit.poles]),
         arc_voltage=np.zeros(len(circuit.poles)),
         typical_impedance=typical / pole_unit,
         unit=pole_unit,
-        closed=np.array([pole.closed for pole in circuit.poles], dtype=float),
+        closed=floats([pole.closed for pole in circuit.poles]),
         has_impedance=np.array(
             [bool(p.resistance or p.inductance or p.arc_voltage) for p in circuit.poles], float
         ),
@@ -147,12 +151,6 @@ def _matrix(pattern: Pattern, stamps: _Stamps, unit_slots: np.ndarray) -> Matrix
 def _unit_conductances(rows: sparse.csr_array, nominal: np.ndarray) -> np.ndarray:
     squares = rows.data**2 * nominal[rows.indices] ** 2
     return 1 / np.bincount(row_of_terms(rows), squares, rows.shape[0])
-
-
-def _median(values: np.ndarray) -> float:
-    """np.median takes ten times as long for a few hundred values."""
-    ordered, middle = np.sort(values), len(values) // 2
-    return float(ordered[middle] + ordered[~middle]) / 2
 
 
 def _merged(table: BranchTable) -> tuple[BranchTable, np.ndarray, np.ndarray, np.ndarray]:

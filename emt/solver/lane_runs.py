@@ -55,7 +55,7 @@ class LaneRuns:
             *(self._inverters, None),
         )
         kernel = loop.advance_lanes_sharing if shares_factors else loop.advance_lanes
-        probes = _probes(lanes)
+        probes = _probes(lanes, system.state_size)
         self._drive = Drive(kernel, first, arguments, probes, self._whole, aligned_zeros, as_lanes)
 
     def advance(self, stop: threading.Event | None = None) -> None:
@@ -80,7 +80,7 @@ class LaneRuns:
         return traces
 
 
-def _probes(lanes: list[Run]) -> Rows:
+def _probes(lanes: list[Run], size: int) -> Rows:
     """Each channel reads what it does in any lane, with weight zero in the others."""
     nothing: Row = {}
     channels = list(zip_longest(*(run.probes for run in lanes), fillvalue=nothing))
@@ -89,7 +89,7 @@ def _probes(lanes: list[Run]) -> Rows:
         [blank | rows[lane] for blank, rows in zip(blanks, channels, strict=True)]
         for lane in range(WIDTH)
     )
-    return combined([probe_rows(rows) for rows in by_lane], _packed)
+    return combined([probe_rows(rows, size) for rows in by_lane], _packed)
 
 
 def _packed(arrays: Sequence[np.ndarray]) -> Lanes:

@@ -9,7 +9,7 @@ import numpy as np
 
 from emt.circuit.primitives import Axis, Dispatch, Excitation, Governor, Machine, ShaftLoad
 from emt.errors import InputError
-from emt.solver.assembly import indices, turns
+from emt.solver.assembly import floats, indices, turns
 from emt.solver.induction import InductionMotor
 from emt.solver.kernels.bundles import Machines
 from emt.solver.load_flow import LoadFlow
@@ -174,22 +174,18 @@ def machine_bundle(starts: list[MachineStart], position: np.ndarray, omega: floa
         "beta": stators[1::2].copy(),
         "turning": indices([k for k, m in enumerate(machines) if turns(m)]),
         "controlled": indices([k for k, m in enumerate(machines) if m.excitation or m.governor]),
-        "resistance": _floats([m.resistance for m in machines]),
-        "subtransient": _floats([axis.subtransient for m in machines for axis in (m.d, m.q)]),
+        "resistance": floats([m.resistance for m in machines]),
+        "subtransient": floats([axis.subtransient for m in machines for axis in (m.d, m.q)]),
         "mode_inductance": parts,
         "time_constant": times,
         "field_share": shares,
         "mode_gain": np.zeros(4 * len(machines)),
         "conductance": np.zeros(2 * len(machines)),
-        "inverse_inertia": _floats([omega**2 / (2 * m.kinetic_energy) for m in machines]),
-        "friction_torque": _floats([start.friction_torque for start in starts]),
-        "fan_torque": _floats([start.fan_torque for start in starts]),
+        "inverse_inertia": floats([omega**2 / (2 * m.kinetic_energy) for m in machines]),
+        "friction_torque": floats([start.friction_torque for start in starts]),
+        "fan_torque": floats([start.fan_torque for start in starts]),
     }
     for name in Machines._fields:
         if name not in columns:
-            columns[name] = _floats([constants[name] for constants in controls])
+            columns[name] = floats([constants[name] for constants in controls])
     return Machines(**columns)
-
-
-def _floats(values: list[float]) -> np.ndarray:
-    return np.array(values, dtype=float)

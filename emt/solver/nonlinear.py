@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from emt.circuit.network import Circuit
-from emt.solver.assembly import Assembly, indices
+from emt.solver.assembly import Assembly, floats, indices
 from emt.solver.kernels.bundles import (
     ARC,
     CORE,
@@ -54,7 +54,7 @@ def nonlinear_parts(
     saturating, cubics = saturation_tables(circuit.machines)
     return NonlinearParts(
         waiting=np.full(len(circuit.poles), -1),
-        parting_arcs=np.array([pole.parting_arc for pole in circuit.poles], dtype=float),
+        parting_arcs=floats([pole.parting_arc for pole in circuit.poles]),
         segments=np.array(segments, dtype=SEGMENT),
         cores=np.array(cores, dtype=CORE),
         arcs=np.array(arcs, dtype=ARC),
@@ -68,18 +68,18 @@ def nonlinear_parts(
 def inverter_bundle(circuit: Circuit, assembly: Assembly, flow: LoadFlow) -> Inverters:
     """One with no voltage at the start stays off."""
     parts = circuit.inverters
-    voltage = np.array([abs(flow.voltage(part.terminal)) for part in parts], float)
-    rated = np.array([part.rated_voltage for part in parts], float)
+    voltage = floats([abs(flow.voltage(part.terminal)) for part in parts])
+    rated = floats([part.rated_voltage for part in parts])
     return Inverters(
         alpha=indices([assembly.place[part.branches[0]] for part in parts]),
         beta=indices([assembly.place[part.branches[1]] for part in parts]),
-        active=np.array([part.power.real for part in parts], float),
-        reactive=np.array([part.power.imag for part in parts], float),
+        active=floats([part.power.real for part in parts]),
+        reactive=floats([part.power.imag for part in parts]),
         rated_voltage=rated,
         start_voltage=np.where(voltage, voltage, rated),
-        limit=np.array([part.current_limit for part in parts], float),
-        gain=np.array([part.support_gain for part in parts], float),
-        response=np.array([part.response_time for part in parts], float),
+        limit=floats([part.current_limit for part in parts]),
+        gain=floats([part.support_gain for part in parts]),
+        response=floats([part.response_time for part in parts]),
         running=1.0 * (voltage > 0),
         highest_voltage=voltage,
     )

@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
-from itertools import accumulate
 from math import isnan
 from typing import Any
 
@@ -17,7 +16,7 @@ from emt.circuit.primitives import Operation
 from emt.compiled.arguments import packed
 from emt.errors import InputError
 from emt.memory import require_memory
-from emt.solver.assembly import indices
+from emt.solver.assembly import as_rows, floats, indices
 from emt.solver.kernels import loop
 from emt.solver.kernels.bundles import (
     CLOCK,
@@ -30,6 +29,7 @@ from emt.solver.kernels.bundles import (
     State,
 )
 from emt.solver.kernels.inverters import delivered_current
+from emt.solver.phasors import incidence
 from emt.solver.system import System
 
 # The kernel returns after about this many multiplications, so that Ctrl-C is heard.
@@ -101,7 +101,7 @@ class SingleRun:
             *working_arrays(system, whole, np.zeros, np.asarray),
             *(self._schedule, system.assembly.turning_rows, self._inverters, self._parts),
         )
-        probes = probe_rows(run.probes)
+        probes = probe_rows(run.probes, len(whole))
         self._drive = Drive(loop.advance, run, arguments, probes, whole, np.zeros, np.asarray)
 
     def advance(self, stop: threading.Event | None = None) -> None:
@@ -154,7 +154,7 @@ def combined(bundles: Sequence[Any], combine: Callable[[Sequence[np.ndarray]], A
 
 def as_schedule(operations: Sequence[Operation], closed: Any) -> Schedule:
     return Schedule(
-        time=np.array([operation.time for operation in operations], dtype=float),
+        time=floats([operation.time for operation in operations]),
         pole=indices([operation.pole for operation in operations]),
         closes=indices([operation.closes for operation in operations]),
         closed=closed,
@@ -162,10 +162,8 @@ def as_schedule(operations: Sequence[Operation], closed: Any) -> Schedule:
     )
 
 
-def probe_rows(rows: Sequence[Row]) -> Rows:
-    weights = [weight for row in rows for weight in row.values()]
-    starts = indices([0, *accumulate(map(len, rows))])
-    return Rows(starts, indices([k for row in rows for k in row]), np.array(weights, float))
+def probe_rows(rows: Sequence[Row], size: int) -> Rows:
+    return as_rows(incidence(rows, size), np.arange(size))
 
 
 def working_arrays(

@@ -133,29 +133,32 @@ class NetworkVariants:
             currents[self.topology.node_of(converter.bus)] += converter.current_ka(self.context)
         return np.where(self.solved(1).floating, 0, currents)
 
+    @property
+    def _rotating(self) -> list[Generator | Motor]:
+        """In the order of `machines`."""
+        return [*self.sources.generators, *self.sources.motors]
+
     @cached_property
     def machines(self) -> MachineTable:
-        both: list[Generator | Motor] = [*self.sources.generators, *self.sources.motors]
-        ids = [machine.id for machine in both]
+        ids = [machine.id for machine in self._rotating]
         rated = [g.sr_mva / (math.sqrt(3) * g.ur_kv) for g in self.sources.generators]
         rated += [motor.rated_ka(self.context) for motor in self.sources.motors]
         return MachineTable(
             ids,
-            np.array([self.topology.node_of(machine.bus) for machine in both], np.int64),
+            np.array([self.topology.node_of(machine.bus) for machine in self._rotating], np.int64),
             self.network(1).impedances_of(ids),
             np.array(rated),
         )
 
     @cached_property
     def machine_ends(self) -> Array:
-        both: list[Generator | Motor] = [*self.sources.generators, *self.sources.motors]
-        return np.array([self.topology.ends[m.id, m.bus] for m in both], np.int64)
+        return np.array([self.topology.ends[m.id, m.bus] for m in self._rotating], np.int64)
 
     def q(self, time_s: float) -> Array:
         """By machine."""
         if time_s not in self._q:
-            both, hertz = [*self.sources.generators, *self.sources.motors], self.grid.frequency_hz
-            self._q[time_s] = np.array([rules_for(m).q(m, hertz, time_s) for m in both])
+            hertz = self.grid.frequency_hz
+            self._q[time_s] = np.array([rules_for(m).q(m, hertz, time_s) for m in self._rotating])
         return self._q[time_s]
 
     def lost_share(self, machines: Array, ratio: Array, time_s: float) -> Array:

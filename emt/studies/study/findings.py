@@ -7,7 +7,7 @@ from functools import cached_property
 
 from emt.case.model import Case
 from emt.case.tables import FAULT_TYPES
-from emt.notes import Note, sources_left_out
+from emt.notes import Note, once_each, sources_left_out
 from emt.report.table import listed
 from emt.studies.check.result import NO_RATINGS
 from emt.studies.check.wording import SOURCE_IS_LEFT_OUT, named, some
@@ -62,12 +62,8 @@ class Findings:
     def risks(self) -> list[Note]:
         """The check's warnings on equipment, less those whose elements another of its kind has."""
         every = [note for each in self.scenarios if each.check for note in each.check.warnings]
-        found: list[Note] = []
-        for note in sorted(every, key=lambda note: -len(note.elements)):
-            said = {id for other in found if other.code == note.code for id in other.elements}
-            if not said.issuperset(note.elements):
-                found.append(note)
-        return found
+        widest_first = sorted(every, key=lambda note: -len(note.elements))
+        return once_each(widest_first, {note.code for note in every})
 
     @property
     def mark(self) -> str:
