@@ -13,7 +13,7 @@ from emt.circuit.primitives import ShaftLoad
 from emt.errors import InputError
 from emt.solver.kernels.bundles import WINDINGS
 from emt.solver.phasors import PositiveSequence
-from emt.solver.sparsity import row_of_terms, sums
+from emt.sparsity import row_of_terms, sums
 
 _ROUNDING = 1e-9
 

@@ -11,7 +11,7 @@ from emt.circuit.primitives import Machine, Pole
 from emt.solver.kernels.bundles import OPEN_CIRCUIT, Branches, Matrix, Poles, Rows
 from emt.solver.ordering import Pattern, elimination_pattern, solution_order, turning_targets
 from emt.solver.phasors import BranchTable, incidence
-from emt.solver.sparsity import ranges, row_of_terms
+from emt.sparsity import ranges, row_of_terms
 
 
 @dataclass(frozen=True)

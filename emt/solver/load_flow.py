@@ -16,7 +16,7 @@ from emt.errors import InputError
 from emt.solver.induction import InductionMotor
 from emt.solver.kernels.inverters import limited_currents
 from emt.solver.phasors import PositiveSequence, warped
-from emt.solver.sparsity import Sparsity
+from emt.sparsity import Sparsity
 
 _MOST_ITERATIONS = 60
 

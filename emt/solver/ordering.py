@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from emt.solver.sparsity import Sparsity, ranges
+from emt.sparsity import Sparsity, ranges
 
 # Every step factorises the turning nodes and all that follow them in the tree. A few are best put
 # last, but many would fill the factors in.

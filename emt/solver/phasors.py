@@ -12,7 +12,7 @@ from scipy.sparse.linalg import spsolve
 from emt.circuit.modes import Row, Terminal
 from emt.circuit.network import Circuit
 from emt.graph import components
-from emt.solver.sparsity import Sparsity, pairs_in_rows, row_of_terms, sums
+from emt.sparsity import Sparsity, pairs_in_rows, row_of_terms, sums
 
 
 def warped(omega: Any, step: float) -> Any:

@@ -10,10 +10,10 @@ from scipy.sparse.linalg import splu
 
 from emt.circuit.modes import Row
 from emt.solver.phasors import incidence
-from emt.solver.sparsity import Sparsity, pairs_in_rows, row_of_terms, sums
 from emt.solver.subtransient.arcs import fundamental_voltages
 from emt.solver.subtransient.machines import Equivalents, MachineState, SubtransientMachines
 from emt.solver.system import AS_PHASORS, System
+from emt.sparsity import Sparsity, pairs_in_rows, row_of_terms, sums
 
 # From (Re α, Re β, Im α, Im β) to a sequence's (real, imaginary).
 _POSITIVE = np.array([[1, 0, 0, -1], [0, 1, 1, 0]]) / 2

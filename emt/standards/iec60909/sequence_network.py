@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache, partial
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,22 +13,12 @@ from scipy import sparse
 from emt.devices.base import Link, Series, Star, ToEarth
 from emt.errors import InputError
 from emt.graph import components, range_on_paths
+from emt.sparsity import Sparsity
 from emt.standards.iec60909.inverse import Entries, Inverse
 from emt.standards.iec60909.rules import Array, resistance_ratio
 from emt.standards.iec60909.topology import Topology
 
 _Edge = tuple[int, int, complex, complex, complex, float]  # two buses, their ratios, Z and Xc
-
-
-class _Pattern(NamedTuple):
-    """Where the edges stand in the matrix. Its entries go by column, and each is a sum of terms."""
-
-    edge: Array  # by term
-    weight: Array  # by term
-    first_term: Array  # by entry
-    row: Array  # by entry
-    first_entry: Array  # by column
-    diagonal: Array  # by column, its entry on the diagonal
 
 
 class SequenceNetwork:
@@ -62,27 +51,13 @@ class SequenceNetwork:
         # The variants of a network differ only in their values, so they share these.
         self.island = components(topology.size, *self.nodes[is_live.all(axis=1)].T)
         self.first_nodes = np.unique(self.island, return_index=True)[1]  # by island
-        self._pattern = self._find_pattern(is_live)
         self._edge_ends = cache(partial(_edge_ends, topology, self._owners, self._buses))
-
-    def _find_pattern(self, is_live: Array) -> _Pattern:
-        size, weights = self.topology.size, self._weights
+        # The matrix has a term for each pair of an edge's sides, and then one for each node's tie.
         edge, row, column = np.nonzero(is_live[:, :, None] & is_live[:, None, :])
-        # A term of zero gives every node an entry on the diagonal, where a tie may be added.
-        on_diagonal, nothing = np.arange(size) * (size + 1), np.zeros(size, np.int64)
-        places = np.append(self.nodes[edge, column] * size + self.nodes[edge, row], on_diagonal)
-        weight = np.append(weights[edge, row].conj() * weights[edge, column], nothing)
-        order = np.argsort(places, kind="stable")
-        first_term = np.flatnonzero(np.diff(places[order], prepend=-1))
-        places = places[order[first_term]]
-        return _Pattern(
-            np.append(edge, nothing - 1)[order].astype(np.int32),
-            weight[order],
-            first_term,
-            (places % size).astype(np.int32),
-            np.searchsorted(places, np.arange(size) * size).astype(np.int32),
-            np.searchsorted(places, on_diagonal),
-        )
+        weights, every = self._weights, np.arange(topology.size)
+        self._term_edge, self._term_weight = edge, weights[edge, row].conj() * weights[edge, column]
+        rows, columns = (np.append(self.nodes[edge, side], every) for side in (row, column))
+        self._sparsity = Sparsity(rows, columns, topology.size)
 
     @property
     def _weights(self) -> Array:
@@ -144,19 +119,14 @@ class SequenceNetwork:
 
         Each row of `admittances` gives one block on the diagonal.
         """
-        size, admittances, pattern = self.topology.size, np.atleast_2d(admittances), self._pattern
-        count, entries = len(admittances), len(pattern.row)
-        terms = np.append(admittances, np.zeros((count, 1)), axis=1)[:, pattern.edge]
-        terms *= pattern.weight
-        values = np.add.reduceat(terms, pattern.first_term, axis=1)
+        size, admittances = self.topology.size, np.atleast_2d(admittances)
+        ties = np.zeros((len(admittances), size), complex)
         if len(held):  # the ties are as stiff as their surroundings
             sides = abs(self._weights**2 * admittances[0, :, None])
             own = np.bincount(self._live_nodes.ravel(), sides.ravel(), size)[held]
-            values[:, pattern.diagonal[held]] += np.where(own, own, 1) * (1 - 1j)
-        block = np.arange(count, dtype=np.int32)[:, None]
-        starts = np.append(pattern.first_entry + entries * block, np.int32(count * entries))
-        rows = (pattern.row + size * block).ravel()
-        return sparse.csc_array((values.ravel(), rows, starts), shape=(count * size, count * size))
+            ties[:, held] = np.where(own, own, 1) * (1 - 1j)
+        terms = admittances[:, self._term_edge] * self._term_weight
+        return self._sparsity.blocks(np.concatenate([terms, ties], axis=1))
 
     def currents(self, admittances: Array, voltages: Array, fault_of_node: Array) -> Array:
         """From the bus into the element, by end, and then by row of `admittances` if it has rows.

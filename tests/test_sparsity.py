@@ -1,7 +1,7 @@
 import numpy as np
 
 from emt.solver.phasors import incidence
-from emt.solver.sparsity import Sparsity, pairs_in_rows, row_of_terms
+from emt.sparsity import Sparsity, pairs_in_rows, row_of_terms
 
 
 def test_terms_add_up_to_the_nodal_matrix():
@@ -18,3 +18,14 @@ def test_terms_add_up_to_the_nodal_matrix():
 def test_short_indices_do_not_overflow_in_a_large_matrix():
     last = np.array([99_999], dtype=np.int32)
     assert Sparsity(last, last, 100_000).matrix(np.array([2.0]))[99_999, 99_999] == 2.0
+
+
+def test_each_row_of_terms_is_a_block_on_the_diagonal():
+    sparsity = Sparsity(np.array([1, 0, 1]), np.array([0, 1, 0]), 2)
+    matrix = sparsity.blocks(np.array([[1, 2, 3], [4j, 5, 6]]))
+    assert matrix.toarray().tolist() == [
+        [0, 2, 0, 0],
+        [4, 0, 0, 0],
+        [0, 0, 0, 5],
+        [0, 0, 6 + 4j, 0],
+    ]

@@ -48,3 +48,11 @@ class Sparsity:
         matrix = sparse.csc_array((self.entries(terms), *self._indices), (self._size, self._size))
         matrix.has_canonical_format = True
         return matrix
+
+    def blocks(self, terms: np.ndarray) -> sparse.csc_array:
+        """Each row of terms gives one such matrix, as a block on the diagonal."""
+        (row, start), size = self._indices, len(terms) * self._size
+        data = np.concatenate([self.entries(own) for own in terms])
+        block = np.arange(len(terms), dtype=np.intc)[:, None]
+        starts = np.append(start[:-1] + len(row) * block, np.intc(len(data)))
+        return sparse.csc_array((data, (row + self._size * block).ravel(), starts), (size, size))
