@@ -15,8 +15,6 @@ def describe(values: Mapping[str, Any]) -> str:
 
 
 def _spelled(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.4g}"
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, Mapping):

@@ -20,15 +20,13 @@ class Data(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def given(self, *keys: str) -> list[str]:
-        named = self.__pydantic_fields_set__
+        named = self.model_fields_set
         return [key for key in keys if key in named and getattr(self, key) is not None]
 
     def unset(self, **values: Any) -> dict[str, Any]:
         """Those of the values whose key the user left out."""
-        for key in self.__pydantic_fields_set__.intersection(values):
-            if getattr(self, key) is not None:
-                del values[key]
-        return values
+        given = self.given(*values)
+        return {key: value for key, value in values.items() if key not in given}
 
     def exclusive(self, *keys: str) -> Iterator[Problem]:
         if len(given := self.given(*keys)) > 1:

@@ -66,7 +66,7 @@ def work_on(model: Model, job: Job, site: Site | None, runner: Runner) -> Waitin
     def at_angle(angle_deg: float) -> Run:
         return replace(run, advance=model.advance(site, angle_deg))
 
-    method = _method(model, job, channels)
+    method = _method(model, job, channels, balanced)
     fetch = runner.start([at_angle(angle) for angle in next(method)])
     assumptions = remarks.assumption_notes(model, job, site, earthed)
     operating_point = remarks.operating_point(model, job)
@@ -138,13 +138,13 @@ def _is_balanced(model: Model, job: Job) -> bool:
     return not (model.events or _has_jumps(model, fault))
 
 
-def _method(model: Model, job: Job, channels: Channels) -> angles.Method:
+def _method(model: Model, job: Job, channels: Channels, balanced: bool) -> angles.Method:
     fault, circuit, measure = job.fault, model.system.circuit, Meter(model, job, channels)
     if fault is None:
         return angles.at_given_angle(job.start_angle_deg, measure)
     if fault.angle_deg is not None:
         return angles.at_given_angle(fault.angle_deg, measure)
-    balanced, has_jumps = _is_balanced(model, job), _has_jumps(model, fault)
+    has_jumps = _has_jumps(model, fault)
     is_linear = not (has_jumps or circuit.inverters) and all(
         isinstance(machine.duty, ShaftLoad)
         and math.isinf(machine.kinetic_energy)

@@ -75,5 +75,4 @@ def _source_weights(standard: FaultDetail | None) -> dict[str, float]:
     """Each source's Ik'' by the standard, at the fault's voltage."""
     if standard is None:
         return {}
-    own = standard.contributions.items()
-    return {id: (values["ikss_ka"] or 0.0) * standard.referral(id) for id, values in own}
+    return {source.id: standard.share_ka(source.id) for source in standard.networks.sources.all}

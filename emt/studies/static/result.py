@@ -236,8 +236,9 @@ def _detail_tables(detail: FaultDetail, short: Short) -> list[Table]:
     for id, values in detail.contributions.items():
         decay = detail.machines.get(id) or (None, None, None)
         un_kv = float(grid.un_kv[grid.devices[id].buses[0]])
-        share_ka = (values["ikss_ka"] or 0.0) * detail.referral(id)
-        sources.append([id, share_ka, un_kv, *(values[key] for key in _CURRENTS), *decay])
+        sources.append(
+            [id, detail.share_ka(id), un_kv, *(values[key] for key in _CURRENTS), *decay]
+        )
     sources_title = (
         "Sources: the share of Ik'' is at the fault's voltage, and the other values are at the "
         "source's terminals"

@@ -1,7 +1,5 @@
 """Time constants that describe a channel's fitted modes."""
 
-from math import e, log
-
 import numpy as np
 
 from emt.waveform.arrays import Real
@@ -52,12 +50,8 @@ def ac_time_constants(fit: Fit, rows: slice, span_s: float) -> tuple[float, ...]
 
 def _equivalent(time_s: Real, size: Real, longest_s: float) -> float | None:
     """Of the one exponential that falls as `size` does, to 1/e or to the last of the times."""
-    times_s, (first, *sizes) = time_s.tolist(), size.tolist()
-    before, fall = first, 0.0
-    for k, now in enumerate(sizes):
-        if now * e <= first or k == len(sizes) - 1:
-            start, fall = (log(first / max(value, 1e-30 * first)) for value in (before, now))
-            if fall >= 1:
-                return times_s[k] + (times_s[k + 1] - times_s[k]) * (1 - start) / (fall - start)
-        before = now
-    return times_s[-1] / fall if fall > times_s[-1] / longest_s else None
+    fall = np.log(size[0] / np.maximum(size, 1e-30 * size[0]))
+    if (fall >= 1).any():
+        past = int((fall >= 1).argmax())
+        return float(np.interp(1.0, fall[past - 1 : past + 1], time_s[past - 1 : past + 1]))
+    return float(time_s[-1] / fall[-1]) if fall[-1] > time_s[-1] / longest_s else None
